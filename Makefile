@@ -33,7 +33,7 @@ test-site: .venv/.dev book ## drive the website and JupyterLab in Chromium (on P
 	"$(BIN)/pytest" -q --numprocesses 2 tests/browser
 
 lab: .venv/.book ## open the chapters in JupyterLab
-	"$(BIN)/jupyter" lab book/first-plan.ipynb --ServerApp.root_dir=. $(ARGS)
+	"$(BIN)/jupyter" lab book/01-first-plan.ipynb --ServerApp.root_dir=. $(ARGS)
 
 pdf: .venv/.book ## build the whole book as a PDF (needs XeLaTeX, latexmk, xindy and the FreeFont OpenType fonts)
 	@for tool in xelatex latexmk xindy; do command -v $$tool >/dev/null || { \

@@ -26,7 +26,7 @@ sphinx:
   recursive_update: true
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx-mathjax-offline]
   local_extensions:
-    textbook: book/_ext
+    nomamec_book: book/_ext
   config:
     language: en
     # Names that the paper uses too. Where the paper is the subject, they are not linked to the book's.
@@ -46,10 +46,10 @@ sphinx:
     html_scaled_image_link: false
     html_theme_options:
       navbar_persistent: [] # otherwise the menu does not open on a phone
-    latex_additional_files: [book/_ext/latex/textbook.sty, book/_ext/latex/bbm.sty]
+    latex_additional_files: [book/_ext/latex/nomamec_book.sty, book/_ext/latex/bbm.sty]
     latex_elements:
       papersize: a4paper
       extraclassoptions: openany,oneside
       fvset: \fvset{fontsize=\footnotesize}
       pxunit: 0.56bp
-      preamble: \usepackage{textbook}
+      preamble: \usepackage{nomamec_book}

@@ -4,34 +4,34 @@ parts:
   - caption: Start
     numbered: 1
     chapters:
-      - file: book/first-plan
+      - file: book/01-first-plan
   - caption: The model
     numbered: 1
     chapters:
-      - file: book/computing
-      - file: book/offloading
-      - file: book/sharing-the-air
-      - file: book/capacity-region
+      - file: book/02-local-computing
+      - file: book/03-awgn-channel
+      - file: book/04-mmse-sic
+      - file: book/05-polymatroid
   - caption: Partial offloading
     numbered: 1
     chapters:
-      - file: book/convex-problem
-      - file: book/prices
-      - file: book/ellipsoid
-      - file: book/time-sharing
-      - file: book/exact-solver
+      - file: book/06-convex-problem
+      - file: book/07-duality
+      - file: book/08-ellipsoid-method
+      - file: book/09-time-sharing
+      - file: book/10-exact-solver
   - caption: Binary offloading
     numbered: 1
     chapters:
-      - file: book/all-or-nothing
-      - file: book/branch-and-bound
+      - file: book/11-binary-offloading
+      - file: book/12-branch-and-bound
   - caption: Results
     numbered: 1
     chapters:
-      - file: book/is-noma-worth-it
-      - file: book/experiments
-      - file: book/real-limits
-      - file: book/your-own-data
+      - file: book/13-noma-and-its-rivals
+      - file: book/14-paper-experiments
+      - file: book/15-limits
+      - file: book/16-your-own-data
   - caption: Reference
     chapters:
       - file: book/notation

@@ -8,9 +8,10 @@
 True
 """
 
-from .algorithms.deadline import ShortestDeadline, shortest_deadline
-from .algorithms.fairness import FairestPlan, fairest_plan
+from . import _aliases
 from .algorithms.methods import METHODS, solve
+from .algorithms.objectives.deadline import ShortestDeadline, shortest_deadline
+from .algorithms.objectives.fairness import FairestPlan, fairest_plan
 from .experiments.reproduction import Reproduction, reproduce
 from .experiments.sweep import sweep
 from .experiments.sweeping.result import SweepResult, load_sweep
@@ -18,7 +19,7 @@ from .files.channels import load_channels, load_draws
 from .files.plans import load_plan, save_plan
 from .files.scenarios import load_scenario, save_scenario
 from .model.capacity import best_vertex, capacity, decoding_order_for, least_powers, sic_rates
-from .model.duality import best_offloaded_bits, channel_revenue, dual_bound
+from .model.duality import best_offloaded_bits, dual_bound, max_weighted_sum_rate
 from .model.energy import cpu_frequency, local_energy, transmit_energy
 from .model.errors import ConvergenceError, InfeasibleError, VerificationError
 from .model.plan import Plan, Slot, make_plan
@@ -43,7 +44,6 @@ __all__ = [
     "best_offloaded_bits",
     "best_vertex",
     "capacity",
-    "channel_revenue",
     "cpu_frequency",
     "dbm_to_watts",
     "decoding_order_for",
@@ -59,6 +59,7 @@ __all__ = [
     "load_sweep",
     "local_energy",
     "make_plan",
+    "max_weighted_sum_rate",
     "noise_power",
     "reproduce",
     "save_plan",
@@ -71,3 +72,5 @@ __all__ = [
     "verify",
     "watts_to_dbm",
 ]
+
+_aliases.install()

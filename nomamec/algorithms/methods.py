@@ -10,14 +10,14 @@ from ..model import validation
 from ..model.errors import name_users
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from .baselines import check_local, full_offloading, local_only
-from .bystanders import solve_in_two_stages
-from .ellipsoid import solve_ellipsoid
 from .exact.binary import solve_exact
 from .feasibility import check_feasible
-from .heuristics import branch_and_bound, greedy, relax_and_round
-from .reference import solve_cvxpy
-from .tdma import solve_tdma
+from .paper.baselines import check_local, full_offloading, local_only
+from .paper.ellipsoid import solve_ellipsoid
+from .paper.heuristics import branch_and_bound, greedy, relax_and_round
+from .paper.reference import solve_cvxpy
+from .rivals.tdma import solve_tdma
+from .zero_weights import solve_in_two_stages
 
 
 @dataclass(frozen=True)

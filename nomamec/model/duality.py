@@ -25,7 +25,7 @@ def best_offloaded_bits(scenario: Scenario, prices: ArrayLike) -> Floats:
     return np.maximum(scenario.task_bits - np.sqrt(squared), 0)
 
 
-def channel_revenue(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> tuple[float, Floats]:
+def max_weighted_sum_rate(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> tuple[float, Floats]:
     """The joules that the channel earns by delivering bits at these prices, and the gradient of that in the powers.
 
     The revenue is that of the best vertex, which makes it a concave function of the powers.
@@ -63,7 +63,7 @@ def dual_bound(
     price = np.where((most > 0) | (scenario.min_rate > 0), np.asarray(prices, float), 0.0)
     if not (np.isfinite(price).all() and price.min() >= 0 and edge_price >= 0):
         raise ValueError("prices and edge_price must be finite and at least 0")
-    revenue, slope = channel_revenue(scenario, powers, price)
+    revenue, slope = max_weighted_sum_rate(scenario, powers, price)
 
     cost = scenario.weights * scenario.offload_duration
     capped = np.isfinite(scenario.max_power)

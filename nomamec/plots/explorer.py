@@ -19,7 +19,9 @@ DRAW_AHEAD = "NOMAMEC_DRAW_AHEAD"  # set in the environment by the tool that sto
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
-def explore(draw: Callable[[Any], Figure], values: Iterable[Any], *, label: str, alt: str, start: int = 0) -> None:
+def explore(
+    draw: Callable[[Any], Figure], values: Iterable[Any], *, label: str, alt: str, start: int = 0, caption: str = ""
+) -> None:
     """Show ``draw(value)`` with a slider that runs over ``values`` and begins at index ``start``.
 
     In a live notebook each move of the slider calls ``draw``. When the book's outputs are stored, every
@@ -52,7 +54,7 @@ def explore(draw: Callable[[Any], Figure], values: Iterable[Any], *, label: str,
     else:
         widget = _live_slider(frame, still, names, label, alt, start)
         data[WIDGET_VIEW] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
-    publish(still, alt, data, kind="explorer", label=label, names=names, start=start, frames=frames)
+    publish(still, alt, caption, data, kind="explorer", label=label, names=names, start=start, frames=frames)
 
 
 def _name(value: Any) -> str:

@@ -36,19 +36,22 @@ def screen_width(picture: Image.Image) -> int:
     return round(picture.width * SCREEN_PIXELS_PER_INCH / DOTS_PER_INCH)
 
 
-def publish(picture: Image.Image, alt: str, data: dict[str, Any], **details: Any) -> None:
+def publish(picture: Image.Image, alt: str, caption: str, data: dict[str, Any], **details: Any) -> None:
     """Send a picture to the notebook with further forms of it in ``data``, and ``details`` for the website."""
     if not alt.strip():
         raise ValueError("alt must say what the picture shows")
-    metadata = {"image/png": {"alt": alt, "width": screen_width(picture)}, "nomamec": details}
+    metadata = {"image/png": {"alt": alt, "width": screen_width(picture)}, "nomamec": {**details, "caption": caption}}
     display({"image/png": as_png(picture), **data}, metadata=metadata, raw=True)
-    # JupyterLab drops a picture's alt text, so it follows as a fold, which the website leaves out.
+    # JupyterLab shows neither piece of metadata, so both follow as a second output, which the website leaves out.
     fold = f"<details><summary><small>Description of the figure</small></summary>{escape(alt)}</details>"
-    display({"text/html": fold, "text/plain": alt}, metadata={"nomamec": {"kind": "description"}}, raw=True)
+    html = f"<p><small>{escape(caption)}</small></p>{fold}" if caption else fold
+    display({"text/html": html, "text/plain": caption or alt}, metadata={"nomamec": {"kind": "description"}}, raw=True)
 
 
-def show(figure: Figure, alt: str) -> None:
+def show(figure: Figure, alt: str, caption: str = "") -> None:
     """Show a figure in a notebook and close it. ``alt`` tells a reader who cannot see it what it says.
+
+    ``caption`` is plain text, which is printed under the figure.
 
     >>> figure, axes = plt.subplots()
     >>> lines = axes.plot([0, 1, 2], [0, 1, 8])
@@ -56,4 +59,4 @@ def show(figure: Figure, alt: str) -> None:
     {...}
     {...'text/plain': 'Energy grows as the cube of the bits.'}
     """
-    publish(render(figure, crop=True), alt, {"text/plain": "<Figure>"}, kind="figure")
+    publish(render(figure, crop=True), alt, caption, {"text/plain": "<Figure>"}, kind="figure")

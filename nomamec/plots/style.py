@@ -8,17 +8,30 @@ from cycler import cycler
 #: Colours that stay apart for colour-blind readers. User ``k`` has ``COLORS[k]``.
 COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#666666", "#882255", "#999933"]
 
+#: Colours of what is not a user. None is among the first six users' colours, so that a colour has one meaning.
+ROLE_COLORS = {
+    "optimum": "#332288",
+    "bound": "#AA4499",
+    "computing": "#666666",
+    "sending": "#8C510A",
+    "neutral": "#000000",
+    "faint": "#BBBBBB",
+}
+
 # Marker and line differ as well as colour, so that a grey print can be read.
 _METHOD_STYLES = {
-    "exact": (COLORS[0], "o", "-", "Exact"),
-    "ellipsoid": (COLORS[5], "P", "--", "Ellipsoid"),
-    "cvxpy": (COLORS[8], "*", ":", "CVXPY"),
-    "branch-and-bound": (COLORS[6], "D", "-", "Branch and bound"),
-    "greedy": (COLORS[2], "^", "--", "Greedy"),
-    "relax-and-round": (COLORS[3], "v", "-.", "Relax and round"),
-    "local-only": (COLORS[7], "x", ":", "Local only"),
-    "full-offloading": (COLORS[4], ">", "-.", "Full offloading"),
-    "tdma": (COLORS[1], "s", "--", "TDMA"),
+    "exact": (ROLE_COLORS["optimum"], "o", "-", "Exact"),
+    "ellipsoid": ("#8877DD", "P", "--", "Ellipsoid"),
+    "cvxpy": ("#224455", "*", ":", "CVXPY"),
+    "branch-and-bound": ("#6633CC", "D", "-", "Branch and bound"),
+    "greedy": ("#225522", "^", "--", "Greedy"),
+    "relax-and-round": ("#882255", "v", "-.", "Relax and round"),
+    "local-only": (ROLE_COLORS["computing"], "x", ":", "Local only"),
+    "full-offloading": (ROLE_COLORS["sending"], ">", "-.", "Full offloading"),
+    "tdma": ("#999933", "s", "--", "TDMA"),
+    "fdma": ("#66AA00", "d", ":", "FDMA"),
+    "linear-mmse": ("#DD1144", "<", "-.", "Linear MMSE"),
+    "fixed-order": ("#7799AA", "X", "--", "Fixed order"),
 }
 
 
@@ -32,7 +45,7 @@ def use_style() -> None:
     """
     mpl.rcParams.update(
         {
-            "figure.figsize": (6.4, 3.8),
+            "figure.figsize": (5.2, 3.4),
             "figure.facecolor": "white",
             "figure.constrained_layout.use": True,
             "savefig.facecolor": "white",
@@ -59,7 +72,7 @@ def method_style(name: str) -> dict[str, Any]:
     """The keywords for ``plot`` that draw a method's curve the same way everywhere.
 
     >>> method_style("tdma")
-    {'color': '#D55E00', 'marker': 's', 'linestyle': '--', 'label': 'TDMA'}
+    {'color': '#999933', 'marker': 's', 'linestyle': '--', 'label': 'TDMA'}
     """
     if name not in _METHOD_STYLES:
         raise ValueError(f"method must be one of {', '.join(_METHOD_STYLES)}, not {name!r}")

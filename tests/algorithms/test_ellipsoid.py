@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, linprog, minimize
 
 import nomamec as nm
-from nomamec.algorithms.ellipsoid import (
+from nomamec.algorithms.paper.ellipsoid import (
     MAX_SENDERS,
     DualFunction,
     Ellipsoid,

@@ -11,7 +11,7 @@ from limits_by_hand import assert_within_limits, feasible, forced_bits, random_l
 from scipy.optimize import minimize_scalar
 
 import nomamec as nm
-from nomamec.algorithms.fairness import balancing
+from nomamec.algorithms.objectives.fairness import balancing
 
 
 def level_by_cvxpy(scenario):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nomamec as nm
-from nomamec.algorithms.heuristics import SUBSOLVERS
+from nomamec.algorithms.paper.heuristics import SUBSOLVERS
 
 PARTIAL = nm.example_scenario()
 BINARY = PARTIAL.replace(binary=True)

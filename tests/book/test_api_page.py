@@ -18,7 +18,7 @@ PACKAGES = ["nomamec"] + [found.name for found in pkgutil.walk_packages(nomamec.
 
 @pytest.fixture(scope="module")
 def documented():
-    public_names = runpy.run_path(str(BOOK / "_ext/textbook/api.py"))["public_names"]
+    public_names = runpy.run_path(str(BOOK / "_ext/nomamec_book/api.py"))["public_names"]
     paths = [".".join(pair) for layer in re.findall(r"public-names:: (\S+)", PAGE) for pair in public_names(layer)]
     paths += re.findall(r"auto(?:function|class):: (\S+)", PAGE)
     paths += [f"{module}.{name}" for name, module in re.findall(r"py:data:: (\w+)\s+:module: (\S+)", PAGE)]

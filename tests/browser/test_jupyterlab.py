@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-CHAPTER = Path(__file__).parents[2] / "book/offloading.ipynb"
+CHAPTER = Path(__file__).parents[2] / "book/03-awgn-channel.ipynb"
 SETTINGS = {
     # Draw every cell, not only those in view, and fetch no news.
     "notebook-extension/tracker": {"windowingMode": "none"},

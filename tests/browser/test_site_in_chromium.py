@@ -86,7 +86,7 @@ def test_the_menu_opens_on_a_phone_and_leads_to_a_chapter(page, address):
     page.set_viewport_size(PHONE)
     page.goto(f"{address}/index.html")
     page.wait_for_url("**/book/index.html")
-    link = page.locator(".bd-docs-nav a[href='computing.html']")
+    link = page.locator(".bd-docs-nav a[href='02-local-computing.html']")
     expect(link).not_to_be_in_viewport()
     page.locator(".primary-toggle:visible").click()
     link.click()
@@ -98,7 +98,7 @@ def test_search_finds_a_chapter(page, address):
     page.locator(".search-button__button:visible").first.click()
     page.keyboard.type("polymatroid")
     page.keyboard.press("Enter")
-    page.locator("#search-results a[href*='capacity-region.html']").first.click()
+    page.locator("#search-results a[href*='05-polymatroid.html']").first.click()
     expect(page.locator("article h1")).to_contain_text("capacity region")
 
 
@@ -125,5 +125,5 @@ def test_the_download_is_the_notebook_with_its_pictures(page, address):
     page.locator(".dropdown-download-buttons > button").click()
     with page.expect_download() as download:
         page.locator(".btn-download-source-button").click()
-    assert download.value.suggested_filename == "first-plan.ipynb"
-    assert json.loads(download.value.path().read_bytes()) == json.loads((BOOK / "first-plan.ipynb").read_bytes())
+    assert download.value.suggested_filename == "01-first-plan.ipynb"
+    assert json.loads(download.value.path().read_bytes()) == json.loads((BOOK / "01-first-plan.ipynb").read_bytes())

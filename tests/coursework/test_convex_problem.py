@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from nomamec.algorithms.reference.formulation import subsets
+from nomamec.algorithms.paper.reference.formulation import subsets
 from nomamec.coursework import CheckFailed, grade
 
 

@@ -20,7 +20,7 @@ def overloaded(scenario, sizes=(1, 2, 3, 4), owed=owed):
 
 
 def earnings(scenario, plan):
-    return nm.channel_revenue(scenario, plan.powers, plan.prices)[1]
+    return nm.max_weighted_sum_rate(scenario, plan.powers, plan.prices)[1]
 
 
 def power_prices(scenario, plan):

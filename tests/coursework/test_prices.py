@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog, nnls
 
 import nomamec as nm
-from nomamec.algorithms.ellipsoid import Ellipsoid
+from nomamec.algorithms.paper.ellipsoid import Ellipsoid
 from nomamec.coursework import CheckFailed, grade
 
 
@@ -18,7 +18,7 @@ def offloaded(s, prices, time):
 
 
 def unshrunk(s, prices, powers):
-    revenue, slope = nm.channel_revenue(s, powers, prices)
+    revenue, slope = nm.max_weighted_sum_rate(s, powers, prices)
     bits = nm.best_offloaded_bits(s, prices)
     return s.weights @ nm.local_energy(s, bits) + prices @ bits - revenue + slope @ powers
 

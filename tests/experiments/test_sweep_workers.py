@@ -108,7 +108,7 @@ def test_a_cluster_gives_the_same_result(client, alone, tmp_path):
 
 
 def test_the_cluster_script_in_the_book_gives_the_same_rows_as_one_process(client, tmp_path):
-    cells = json.loads((BOOK / "your-own-data.ipynb").read_text(encoding="utf-8"))["cells"]
+    cells = json.loads((BOOK / "16-your-own-data.ipynb").read_text(encoding="utf-8"))["cells"]
     prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     [script] = re.findall(r"```python\n(.*?)```", prose, re.DOTALL)
     (tmp_path / "on_cluster.py").write_text(script, encoding="utf-8")

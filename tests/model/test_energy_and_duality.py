@@ -35,7 +35,7 @@ def test_revenue_is_that_of_the_best_vertex_and_its_slope_is_the_gradient(prices
         return nm.best_vertex(SCENARIO, powers, prices) @ prices * SCENARIO.offload_duration
 
     powers = np.array([5.0, 20, 40])
-    revenue, slope = nm.channel_revenue(SCENARIO, powers, prices)
+    revenue, slope = nm.max_weighted_sum_rate(SCENARIO, powers, prices)
     assert revenue == pytest.approx(earned(powers), rel=1e-12)
     differences = [(earned(powers + step) - earned(powers - step)) / 2e-3 for step in 1e-3 * np.eye(3)]
     assert slope == pytest.approx(differences, rel=1e-6, abs=1e-6)
@@ -65,7 +65,10 @@ def test_fixing_the_bits_restricts_the_claim():
         (lambda: nm.dual_bound(SCENARIO, [1, 1, 1], [1, -1, 1]), "powers of user 1"),
         (lambda: nm.dual_bound(SCENARIO, [1, 1, 1], [1, 1, np.nan]), "powers of user 2"),
         (lambda: nm.dual_bound(SCENARIO, [1, 1, 1], 1), "powers must hold one number for each of 3 users"),
-        (lambda: nm.channel_revenue(SCENARIO, [1, 1, 1], [1, 1]), "prices must hold one number for each of 3 users"),
+        (
+            lambda: nm.max_weighted_sum_rate(SCENARIO, [1, 1, 1], [1, 1]),
+            "prices must hold one number for each of 3 users",
+        ),
         (lambda: nm.sic_rates(SCENARIO, 1, [0.5, 1.7]), "listed by their numbers"),
         (lambda: nm.sic_rates(SCENARIO, 1, "012"), "listed by their numbers"),
         (lambda: nm.capacity(SCENARIO, 1, [True, False]), "listed by their numbers"),

@@ -11,7 +11,16 @@ import pytest
 import nomamec as nm
 
 PACKAGE = Path(nm.__file__).parent
-LAYERS = {"model": 0, "algorithms": 1, "files": 2, "experiments": 3, "plots": 4, "commands": 5, "coursework": 5}
+LAYERS = {
+    "model": 0,
+    "algorithms": 1,
+    "textbook": 1,
+    "files": 2,
+    "experiments": 3,
+    "plots": 4,
+    "commands": 5,
+    "coursework": 5,
+}
 
 
 def imported_names(path):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...algorithms.exact.convex import solve_convex
 from ...algorithms.exact.problem import normalise
-from ...algorithms.reference.formulation import subsets
+from ...algorithms.paper.reference.formulation import subsets
 from ...model.capacity import capacity
 from ..judging import Answer, checker, close, numbers, parts, random_scenario, require
 

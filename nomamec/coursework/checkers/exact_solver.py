@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...algorithms.reference.formulation import subsets
+from ...algorithms.paper.reference.formulation import subsets
 from ...model.arrays import Complexes
 from ..judging import Answer, checker, close, numbers, require
 

@@ -5,7 +5,7 @@ import warnings
 from typing import NamedTuple
 
 from ...algorithms.methods import solve
-from ...algorithms.reference.formulation import build_problem
+from ...algorithms.paper.reference.formulation import build_problem
 from ...model.errors import ConvergenceError
 from ...model.presets import draw_scenario
 from ...model.scenario import Scenario

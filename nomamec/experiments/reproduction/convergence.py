@@ -6,8 +6,8 @@ from itertools import islice, product
 
 import numpy as np
 
-from ...algorithms.ellipsoid import DualFunction, ellipsoid_steps
 from ...algorithms.methods import solve
+from ...algorithms.paper.ellipsoid import DualFunction, ellipsoid_steps
 from ...model.arrays import Floats
 from ...model.presets import draw_scenario
 from ...model.scenario import Scenario

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...algorithms.ellipsoid import solve_ellipsoid
 from ...algorithms.methods import solve
+from ...algorithms.paper.ellipsoid import solve_ellipsoid
 from ...model.presets import draw_scenario
 from .convergence import TOLERANCE
 from .draws import each_draw

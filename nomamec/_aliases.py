@@ -1,0 +1,37 @@
+"""Earlier names of modules, functions and classes, kept so that existing programs and notebooks still run."""
+
+import sys
+from functools import reduce
+from importlib import import_module
+
+# Earlier path: present path, both below ``nomamec``. A package comes before its modules.
+MODULES = {
+    "algorithms.baselines": "algorithms.paper.baselines",
+    "algorithms.deadline": "algorithms.objectives.deadline",
+    "algorithms.ellipsoid": "algorithms.paper.ellipsoid",
+    "algorithms.fairness": "algorithms.objectives.fairness",
+    "algorithms.fairness.balancing": "algorithms.objectives.fairness.balancing",
+    "algorithms.heuristics": "algorithms.paper.heuristics",
+    "algorithms.reference": "algorithms.paper.reference",
+    "algorithms.reference.formulation": "algorithms.paper.reference.formulation",
+    "algorithms.tdma": "algorithms.rivals.tdma",
+    "algorithms.tdma.market": "algorithms.rivals.tdma.market",
+}
+
+# The present path of a module or class, and within it each earlier name with its present one.
+NAMES = {
+    "": {"channel_revenue": "max_weighted_sum_rate"},
+    "model.duality": {"channel_revenue": "max_weighted_sum_rate"},
+}
+
+
+def install() -> None:
+    """Make every earlier name refer to the same object as the present one."""
+    for earlier, present in MODULES.items():
+        module = sys.modules[f"nomamec.{earlier}"] = import_module(f"nomamec.{present}")
+        parent, _, name = f"nomamec.{earlier}".rpartition(".")
+        setattr(sys.modules[parent], name, module)
+    for path, names in NAMES.items():
+        owner = reduce(getattr, path.split(".") if path else [], sys.modules["nomamec"])
+        for earlier, present in names.items():
+            setattr(owner, earlier, getattr(owner, present))

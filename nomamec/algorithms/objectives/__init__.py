@@ -1,0 +1,1 @@
+"""Objectives other than the least total energy: the shortest deadline and the fairest plan."""

@@ -1,0 +1,122 @@
+"""The shortest deadline that a scenario's limits allow, by bisection on feasibility."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model.errors import ConvergenceError, InfeasibleError
+from ...model.plan import Plan
+from ...model.scenario import Scenario
+from ..feasibility import BLOCKED_GAIN, ROUNDING, check_feasible
+from ..methods import solve
+
+TOLERANCE = 5e-7
+DECADES = 30  # how far from the scenario's own deadline the answer is looked for
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShortestDeadline:
+    """A deadline that can be met, and one at most 1e-6 shorter that cannot.
+
+    Attributes:
+        scenario: The given scenario, with the shortest deadline.
+        plan: The plan of least energy for that scenario.
+        lower_bound: A deadline, in s, that no plan can meet.
+        obstacle: Why not: the users, the limit at fault and the numbers.
+    """
+
+    scenario: Scenario
+    plan: Plan
+    lower_bound: float
+    obstacle: InfeasibleError
+
+    @property
+    def deadline(self) -> float:
+        """The shortest deadline, in s."""
+        return self.scenario.block_duration
+
+    @property
+    def gap(self) -> float:
+        """The largest share of ``deadline`` that could still be saved."""
+        return 1 - self.lower_bound / self.deadline
+
+    def __repr__(self) -> str:
+        return f"Shortest deadline: {self.deadline:.6g} s, proven to 1e-6. Just below it, {self.obstacle}\n{self.plan}"
+
+
+def shortest_deadline(scenario: Scenario) -> ShortestDeadline:
+    """The shortest ``block_duration`` that any plan can meet, and the cheapest plan that meets it.
+
+    The offloading phase keeps its share of the block. ``edge_cycles`` stays the same number of cycles.
+
+    Raises:
+        ValueError: The limits allow every deadline, so none is the shortest.
+        InfeasibleError: They allow none.
+
+    >>> from nomamec import example_scenario
+    >>> fastest = shortest_deadline(example_scenario(max_power=10, max_cpu_frequency=2e9))
+    >>> print(f"{fastest.deadline:.3f} s, held up by users {fastest.obstacle.users}")
+    0.724 s, held up by users (2,)
+    """
+    if not isinstance(scenario, Scenario):
+        raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
+    long = _long_enough(scenario)
+    short, obstacle = _too_short(scenario, long)
+    while short < long * (1 - TOLERANCE):
+        middle = (short * long) ** 0.5
+        if found := _obstacle(scenario, middle):
+            short, obstacle = middle, found
+        else:
+            long = middle
+    fastest = with_deadline(scenario, long)
+    try:
+        return ShortestDeadline(fastest, solve(fastest), short, obstacle)
+    except ConvergenceError as error:
+        raise ConvergenceError(f"the shortest deadline is {long:.6g} s, but for it {error}") from error
+
+
+def with_deadline(scenario: Scenario, deadline: float) -> Scenario:
+    """The scenario with another ``block_duration``, of which the offloading phase keeps its share.
+
+    >>> from nomamec import example_scenario
+    >>> round(with_deadline(example_scenario(), 2.0).offload_duration, 9)
+    1.8
+    """
+    share = scenario.offload_duration / scenario.block_duration
+    return scenario.replace(block_duration=deadline, offload_duration=share * deadline)
+
+
+def _obstacle(scenario: Scenario, deadline: float) -> InfeasibleError | None:
+    try:
+        check_feasible(with_deadline(scenario, deadline))
+    except InfeasibleError as error:
+        return error
+    return None
+
+
+def _long_enough(scenario: Scenario) -> float:
+    for decade in range(DECADES):
+        deadline = scenario.block_duration * 10.0**decade
+        obstacle = _obstacle(scenario, deadline)
+        if obstacle is None:
+            return deadline
+    assert obstacle is not None
+    raise InfeasibleError(f"no deadline can be met: however long it is, {obstacle}", obstacle.users, obstacle.limit)
+
+
+def _too_short(scenario: Scenario, feasible: float) -> tuple[float, InfeasibleError]:
+    # As the deadline shrinks, a user with a CPU limit must offload nearly all of its task, ever faster.
+    slow = np.isfinite(scenario.max_cpu_frequency) & (scenario.task_bits > 0)
+    if not slow.any():
+        raise ValueError("every deadline can be met, by computing fast enough: set max_cpu_frequency for a task")
+    quiet = np.isfinite(scenario.max_power) | (scenario.gains < BLOCKED_GAIN)
+    cycles = scenario.cycles_per_bit[slow] @ scenario.task_bits[slow]
+    if not (slow & quiet).any() and cycles <= scenario.edge_cycles * (1 + ROUNDING):
+        raise ValueError(
+            "every deadline can be met, by sending loudly enough: set max_power for a user who has "
+            f"max_cpu_frequency, or edge_cycles below {cycles:.6g}"
+        )
+    for decade in range(1, 2 * DECADES):
+        if obstacle := _obstacle(scenario, feasible / 10.0**decade):
+            return feasible / 10.0**decade, obstacle
+    raise ValueError("max_cpu_frequency is so high that every deadline tried can be met: lower it")

@@ -1,0 +1,40 @@
+"""The paper's two simplest benchmarks. Each is optimal given its split, and claims nothing beyond that."""
+
+import numpy as np
+
+from ...model.errors import ConvergenceError, InfeasibleError, name_users
+from ...model.plan import Plan
+from ...model.scenario import Scenario
+from ..exact.convex import solve_convex
+
+
+def check_local(scenario: Scenario) -> None:
+    """Raise :class:`InfeasibleError` unless every CPU can finish its whole task in time."""
+    too_slow = np.flatnonzero(scenario.least_offloaded_bits)
+    if too_slow.size:
+        user = too_slow[0]
+        needed = scenario.cycles_per_bit[user] * scenario.task_bits[user] / scenario.block_duration
+        raise InfeasibleError(
+            f"{name_users(too_slow)} cannot finish locally: user {user} needs {needed / 1e9:.6g} GHz, "
+            f"and max_cpu_frequency allows {scenario.max_cpu_frequency[user] / 1e9:.6g}",
+            too_slow,
+            "max_cpu_frequency",
+        )
+
+
+def local_only(scenario: Scenario) -> Plan:
+    """Nobody offloads. Other traffic is still sent, at the least energy."""
+    check_local(scenario)
+    nothing = np.zeros(scenario.users)
+    plan = solve_convex(scenario, nothing, nothing)
+    return plan.replace(method="local-only", lower_bound=None, convex_solves=int(plan.powers.any()))
+
+
+def full_offloading(scenario: Scenario) -> Plan:
+    """Everyone offloads everything, with the best powers, decoding orders and time-sharing."""
+    try:
+        plan = solve_convex(scenario, scenario.task_bits, scenario.task_bits)
+    except ConvergenceError as error:
+        load = (scenario.task_bits / scenario.offload_duration + scenario.min_rate).sum() / scenario.bandwidth
+        raise ConvergenceError(f"offloading every task takes {load:.3g} bit/s/Hz in all, and {error}") from error
+    return plan.replace(method="full-offloading", lower_bound=None)

@@ -1,0 +1,49 @@
+"""Take nothing on trust: turn the solver's answer into a schedule that works, and its prices into a bound."""
+
+import numpy as np
+
+from ....model.arrays import Floats
+from ....model.duality import dual_bound, max_weighted_sum_rate
+from ....model.plan import Plan, average_rates, make_plan
+from ....model.scenario import Scenario
+from ...minimum_norm import nearest_schedule
+from .rescaled import Answer
+
+MARGINS = (0.0, *np.geomspace(1e-10, 1e-4, 7))
+TANGENT_STEPS = 30
+
+
+def feasible_plan(scenario: Scenario, low: Floats, answer: Answer) -> Plan | None:
+    """The answer as a plan, with the least margin of more power and fewer bits that makes it work, if any does."""
+    other_bits, duration = scenario.min_rate * scenario.offload_duration, scenario.offload_duration
+    optional = np.where(answer.bits - low > 1e-9 * scenario.task_bits, answer.bits - low, 0.0)
+    spare_cycles = max(scenario.edge_cycles - float(scenario.cycles_per_bit @ low), 0)
+    if scenario.cycles_per_bit @ optional > spare_cycles:
+        optional *= spare_cycles / (scenario.cycles_per_bit @ optional)
+    plans = []
+    for margin in MARGINS:
+        wanted = np.minimum(low + optional * (1 - margin), scenario.task_bits)
+        powers = np.minimum(answer.powers * (1 + margin), scenario.max_power) * (wanted + other_bits > 0)
+        schedule = nearest_schedule(scenario, powers, (wanted + other_bits) / duration)
+        delivered = average_rates(scenario, schedule) * duration
+        if len(schedule) <= scenario.users and (delivered >= (low + other_bits) * (1 - 5e-9)).all():
+            bits = np.maximum(np.minimum(wanted, delivered - other_bits), low)
+            plans.append(make_plan(scenario, bits, schedule, method="cvxpy", prices=answer.prices))
+            if (bits == wanted).all():
+                break
+    return min(plans, key=lambda plan: plan.energy, default=None)
+
+
+def best_tangent(scenario: Scenario, low: Floats, high: Floats, answer: Answer) -> Floats:
+    """The powers at which the answer's prices prove the most.
+
+    The bound is very sensitive to the point of its tangent, so each power is nudged towards where the revenue's
+    slope equals its cost.
+    """
+    costs = scenario.weights * scenario.offload_duration
+    points = [answer.powers]
+    for _ in range(TANGENT_STEPS):
+        slope = max_weighted_sum_rate(scenario, points[-1], answer.prices)[1]
+        step = (slope / costs - 1) * (points[-1] + 1 / np.maximum(scenario.gains, 1e-150))
+        points.append(np.clip(points[-1] + step, 0, scenario.max_power))
+    return max(points, key=lambda point: dual_bound(scenario, answer.prices, point, answer.edge_price, low, high))

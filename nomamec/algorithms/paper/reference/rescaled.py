@@ -1,0 +1,113 @@
+"""The same problem in units taken from a guess at its answer, so that the solver meets only numbers near 1."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....model.arrays import Complexes, Floats
+from ....model.capacity import whiten
+from ....model.energy import local_energy, transmit_energy
+from ....model.errors import ConvergenceError, InfeasibleError
+from ....model.scenario import Scenario
+from .formulation import as_real, subsets
+
+
+class Answer(NamedTuple):
+    """Offloaded bits, powers in W, and prices in J per bit and per cycle. Nothing about it is checked yet."""
+
+    bits: Floats
+    powers: Floats
+    prices: Floats
+    edge_price: float = 0.0
+
+    def energy(self, scenario: Scenario) -> float:
+        """Its weighted joules."""
+        return float(scenario.weights @ (local_energy(scenario, self.bits) + transmit_energy(scenario, self.powers)))
+
+
+def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
+    """Let the users choose in turn, the dearest transmitter first, each from a grid and thinking only of itself."""
+    bits, powers = low.copy(), np.zeros(scenario.users)
+    steps = np.geomspace(1e-8, 0.5, 60)
+    choices = low + (high - low) * np.concatenate([[0], steps, 1 - steps, [1]])[:, None]
+    nats = (choices / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
+    computing, channels = local_energy(scenario, choices), scenario.normalised_channels
+    for user in np.argsort(scenario.gains / scenario.weights):
+        if (gain := np.vdot(channels[user], channels[user]).real) > 1e-150:
+            needed = np.expm1(np.minimum(nats[:, user], 100)) / gain
+            costs = computing[:, user] + scenario.offload_duration * needed
+            best = np.where(needed <= scenario.max_power[user], costs, np.inf).argmin()
+            bits[user], powers[user] = choices[best, user], min(needed[best], scenario.max_power[user])
+            channels = whiten(channels, channels[user], powers[user])
+    return Answer(bits, powers, np.zeros(scenario.users))
+
+
+def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **settings: Any) -> Answer:
+    """What Clarabel makes of the problem in which users offload from ``low`` to ``high`` bits.
+
+    Users with nothing to send are left out. Raises :class:`InfeasibleError` on the solver's word alone.
+    """
+    import cvxpy as cp
+
+    users = np.flatnonzero((high > 0) | (scenario.min_rate > 0))
+    if not users.size:
+        return Answer(low, np.zeros(scenario.users), np.zeros(scenario.users))
+    part, least, most = scenario.select(users), low[users], high[users]
+    bits_per_nat = part.bandwidth * part.offload_duration / np.log(2)
+    other_bits = part.min_rate * part.offload_duration
+    joule = guess.energy(scenario) or 1.0
+    costs = part.weights * part.offload_duration / joule
+    modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, 1e-150)
+    watt = np.maximum(guess.powers[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
+    cubic = part.weights * part.capacitance * part.cycles_per_bit**3 / part.block_duration**2 / joule
+    centre = guess.bits[users]
+    stride = np.minimum(np.minimum(most - least, cubic ** (-1 / 3)), 10 * bits_per_nat)
+
+    power, shift = cp.Variable(len(users), nonneg=True), cp.Variable(len(users))
+    bits = centre + cp.multiply(stride, shift)
+    nats = (bits + other_bits) / bits_per_nat
+    signals = part.normalised_channels * np.sqrt(watt)[:, None]
+    groups = subsets(len(users))
+    fits = [cp.sum(nats[group]) <= _capacity(signals[group], power[group]) for group in groups]
+    # Bounds that lie very far away only upset the solver: were one crossed, the checks would refuse the answer.
+    step = np.where(stride > 0, stride, 1.0)
+    limits = [shift >= np.maximum((least - centre) / step, -1e3) - (stride == 0)]
+    limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
+    limits += [power[k] <= cap for k, cap in enumerate(part.max_power / np.where(watt > 0, watt, 1)) if cap < 1e6]
+    cycle = max(float(part.cycles_per_bit @ most), 1.0)
+    server = part.cycles_per_bit @ bits / cycle <= min(part.edge_cycles / cycle, 2)
+    computing = cp.sum(cp.multiply(cubic ** (1 / 3), part.task_bits - bits) ** 3)
+    problem = cp.Problem(cp.Minimize(computing + (costs * watt) @ power), [*fits, *limits, server])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # an inaccurate answer is judged by its certificate, like any other
+            problem.solve(solver=cp.CLARABEL, **settings)
+    except cp.SolverError:
+        raise ConvergenceError("Clarabel failed") from None
+    if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+        raise InfeasibleError("CVXPY finds the problem infeasible")
+    if power.value is None or not np.isfinite(problem.value):
+        raise ConvergenceError(f"Clarabel ended with status {problem.status}")
+
+    answer = Answer(low.copy(), np.zeros(scenario.users), np.zeros(scenario.users))
+    answer.bits[users] = np.clip(bits.value, least, most)
+    answer.powers[users] = np.clip(watt * power.value, 0, part.max_power)
+    for group, constraint in zip(groups, fits, strict=True):  # a user pays for every set that it belongs to
+        answer.prices[users[group]] += max(float(constraint.dual_value), 0) * joule / bits_per_nat
+    edge_price = max(float(server.dual_value), 0) * joule / cycle if part.edge_cycles < cycle else 0.0
+    return answer._replace(edge_price=edge_price)
+
+
+def _capacity(signals: Complexes, power: Any) -> Any:
+    """ln det(I + sum of power[k] s_k s_k^H), in a basis of the signals' span where the matrix is I at power 1."""
+    import cvxpy as cp
+
+    mixing, singular_values, _ = np.linalg.svd(signals, full_matrices=False)
+    levels = 1 + singular_values**2
+    rows = mixing * (singular_values / np.sqrt(levels))
+    if len(levels) == 1:
+        return cp.log(1 / levels[0] + np.abs(rows[:, 0]) ** 2 @ power) + np.log(levels[0])
+    terms = np.column_stack([as_real(np.outer(row, row.conj())).ravel() for row in rows])
+    noise = np.diag(np.tile(1 / levels, 2))
+    return cp.log_det(noise + cp.reshape(terms @ power, noise.shape, order="C")) / 2 + np.log(levels).sum()

@@ -1,0 +1,1 @@
+"""Other ways to share the channel, to compare NOMA with."""
