@@ -20,13 +20,21 @@ WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
 def explore(
-    draw: Callable[[Any], Figure], values: Iterable[Any], *, label: str, alt: str, start: int = 0, caption: str = ""
+    draw: Callable[[Any], Figure],
+    values: Iterable[Any],
+    *,
+    label: str,
+    alt: str,
+    start: int = 0,
+    caption: str = "",
+    scene: str = "",
 ) -> None:
     """Show ``draw(value)`` with a slider that runs over ``values`` and begins at index ``start``.
 
     In a live notebook each move of the slider calls ``draw``. When the book's outputs are stored, every
     frame is drawn at once and kept in the output's metadata: the website makes its slider from them, and
     any other viewer shows the starting frame. Give every frame the same figure size and axis limits.
+    ``caption`` is printed under the figure. ``scene`` names an interactive scene that replaces it on the website.
 
     >>> def draw(exponent):
     ...     figure = Figure()
@@ -54,7 +62,9 @@ def explore(
     else:
         widget = _live_slider(frame, still, names, label, alt, start)
         data[WIDGET_VIEW] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
-    publish(still, alt, caption, data, kind="explorer", label=label, names=names, start=start, frames=frames)
+    publish(
+        still, alt, caption, data, kind="explorer", label=label, names=names, start=start, frames=frames, scene=scene
+    )
 
 
 def _name(value: Any) -> str:

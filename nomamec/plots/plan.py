@@ -25,14 +25,14 @@ def draw_plan(scenario: Scenario, plan: Plan) -> Figure:
     """
     if len(plan.offloaded_bits) != scenario.users:
         raise ValueError(f"the plan is for {len(plan.offloaded_bits)} users, but the scenario has {scenario.users}")
-    figure = Figure(figsize=(6.4, 3.7 + 0.36 * min(scenario.users, MOST_LABELLED_USERS)), layout="constrained")
+    figure = Figure(figsize=(5.4, 3.5 + 0.36 * min(scenario.users, MOST_LABELLED_USERS)), layout="constrained")
     panels = figure.subplot_mosaic([["bits", "energy"], ["time", "time"]])
     kept = scenario.task_bits - plan.offloaded_bits
     _draw_shares(panels["bits"], plan.offloaded_bits / 1e3, kept / 1e3, ("offloaded", "kept"))
     _draw_shares(panels["energy"], plan.transmit_energies, plan.local_energies, ("sending", "computing"))
     panels["bits"].set(xlabel="task (kbit)", ylabel="user")
     panels["energy"].set(xlabel="energy (J)")
-    _draw_schedule(panels["time"], scenario, plan)
+    draw_schedule(panels["time"], scenario, plan)
     return figure
 
 
@@ -51,12 +51,20 @@ def _draw_shares(axes: Axes, sent: Floats, local: Floats, names: tuple[str, str]
     axes.grid(False, axis="y")
     keys = [Patch(facecolor="0.25", label=names[0]), Patch(facecolor="0.25", alpha=PALE, label=names[1])]
     axes.legend(
-        handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0, handlelength=1
+        handles=keys,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2,
+        frameon=False,
+        borderaxespad=0,
+        handlelength=1,
+        columnspacing=0.8,
+        handletextpad=0.4,
     )
 
 
-def _draw_schedule(axes: Axes, scenario: Scenario, plan: Plan) -> None:
-    """One column per slot, with the user who is decoded first on top."""
+def draw_schedule(axes: Axes, scenario: Scenario, plan: Plan) -> None:
+    """Draw one column per slot, with the user who is decoded first on top."""
     block, phase = 1e3 * scenario.block_duration, 1e3 * scenario.offload_duration
     orders = [[user for user in slot.decoding_order if slot.powers[user] > 0] for slot in plan.schedule]
     edges = 1e3 * np.cumsum([0, *(slot.duration for slot in plan.schedule)])
