@@ -17,6 +17,7 @@ from .pictures import as_png, publish, render, screen_width
 MAX_VALUES = 25
 DRAW_AHEAD = "NOMAMEC_DRAW_AHEAD"  # set in the environment by the tool that stores the book's outputs
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+HINT = "If you see no slider, run the notebook up to this cell."
 
 
 def explore(
@@ -62,9 +63,8 @@ def explore(
     else:
         widget = _live_slider(frame, still, names, label, alt, start)
         data[WIDGET_VIEW] = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
-    publish(
-        still, alt, caption, data, kind="explorer", label=label, names=names, start=start, frames=frames, scene=scene
-    )
+    details = {"label": label, "names": names, "start": start, "frames": frames, "scene": scene}
+    publish(still, alt, caption, data, HINT, kind="explorer", **details)
 
 
 def _name(value: Any) -> str:

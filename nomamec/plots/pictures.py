@@ -36,15 +36,18 @@ def screen_width(picture: Image.Image) -> int:
     return round(picture.width * SCREEN_PIXELS_PER_INCH / DOTS_PER_INCH)
 
 
-def publish(picture: Image.Image, alt: str, caption: str, data: dict[str, Any], **details: Any) -> None:
-    """Send a picture to the notebook with further forms of it in ``data``, and ``details`` for the website."""
+def publish(picture: Image.Image, alt: str, caption: str, data: dict[str, Any], hint: str = "", **details: Any) -> None:
+    """Send a picture to the notebook with further forms of it in ``data``, and ``details`` for the website.
+
+    Only notebooks show the ``hint``.
+    """
     if not alt.strip():
         raise ValueError("alt must say what the picture shows")
     metadata = {"image/png": {"alt": alt, "width": screen_width(picture)}, "nomamec": {**details, "caption": caption}}
     display({"image/png": as_png(picture), **data}, metadata=metadata, raw=True)
     # JupyterLab shows neither piece of metadata, so both follow as a second output, which the website leaves out.
     fold = f"<details><summary><small>Description of the figure</small></summary>{escape(alt)}</details>"
-    html = f"<p><small>{escape(caption)}</small></p>{fold}" if caption else fold
+    html = "".join(f"<p><small>{escape(line)}</small></p>" for line in (caption, hint) if line) + fold
     display({"text/html": html, "text/plain": caption or alt}, metadata={"nomamec": {"kind": "description"}}, raw=True)
 
 
