@@ -1,4 +1,4 @@
-"""What the shared channel can carry. Rates are in bit/s, and a decoding order lists the first decoded first."""
+"""The Gaussian multiple-access channel. Rates are in bit/s, and a decoding order lists the first decoded first."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,31 +13,33 @@ Order = Sequence[int] | Indices
 
 
 def whiten(channels: Complexes, interferer: Complexes, power: float) -> Complexes:
-    """The channels (rows) as a receiver sees them once it treats one more signal as noise.
+    """The channels (rows) after whitening the noise plus one more interferer.
 
-    Noise plus interference is made white again by shrinking the interferer's direction by sqrt(1 + SINR).
-    Square roots keep twice as many digits at high SNR as inverting the covariance would.
+    The component along the interferer is divided by sqrt(1 + SINR). At high SNR
+    this keeps twice as many digits as inverting the covariance would.
     """
     root = (1 + power * np.vdot(interferer, interferer).real) ** 0.5
-    return channels - (channels @ interferer.conj())[:, None] * (power / (root * (1 + root)) * interferer)
+    overlaps = channels @ interferer.conj()
+    return channels - overlaps[:, None] * (power / (root * (1 + root)) * interferer)
 
 
 def sic_rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> Floats:
-    """Each user's rate under MMSE-SIC, where only those decoded later interfere. Users not listed are silent.
+    """Each user's rate in bit/s under MMSE-SIC. Users not listed are silent.
 
     >>> from nomamec import example_scenario
-    >>> (sic_rates(example_scenario(), [5, 5, 5], decoding_order=[0, 1, 2]) / 1e6).round(3)
+    >>> rates = sic_rates(example_scenario(), [5, 5, 5], decoding_order=[0, 1, 2])
+    >>> (rates / 1e6).round(3)
     array([1.493, 0.51 , 0.188])
     """
     power = _per_user("powers", powers, scenario)
-    rates = np.zeros(scenario.users)
-    order = _last_decoded_first(decoding_order, scenario)
-    channels = scenario.normalised_channels[order]
-    for user in order:
-        own = channels[0]
-        rates[user] = np.log1p(power[user] * np.vdot(own, own).real)
+    backwards = _last_decoded_first(decoding_order, scenario)
+    channels = scenario.normalised_channels[backwards]
+    sinrs = np.zeros(scenario.users)
+    for user in backwards:
+        own = channels[0]  # already whitened against the users decoded later
+        sinrs[user] = power[user] * np.vdot(own, own).real
         channels = whiten(channels[1:], own, power[user])
-    return scenario.bandwidth / np.log(2) * rates
+    return scenario.bandwidth / np.log(2) * np.log1p(sinrs)
 
 
 def least_powers(scenario: Scenario, rates: ArrayLike, decoding_order: Order) -> Floats:
@@ -56,7 +58,7 @@ def least_powers(scenario: Scenario, rates: ArrayLike, decoding_order: Order) ->
 
 
 def capacity(scenario: Scenario, powers: ArrayLike, users: Iterable[int] | None = None) -> float:
-    r"""The most that these users (default: all) can send together.
+    r"""The sum capacity of these users (default: all): the rank function of the capacity region.
 
     It is :math:`B \log_2 \det(I + \sum_k p_k h_k h_k^H)`, with the sum over ``users``.
     """
@@ -67,7 +69,7 @@ def capacity(scenario: Scenario, powers: ArrayLike, users: Iterable[int] | None 
 
 
 def decoding_order_for(prices: ArrayLike) -> tuple[int, ...]:
-    """The vertex rule: decode the cheapest user first, so that the dearest is decoded free of interference.
+    """The order of the vertex rule: the lowest price first, the highest last.
 
     >>> decoding_order_for([2.0, 3.0, 1.0])
     (2, 0, 1)
@@ -77,7 +79,8 @@ def decoding_order_for(prices: ArrayLike) -> tuple[int, ...]:
 
 def best_vertex(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> Floats:
     """The rates in the capacity region that maximise ``prices @ rates``."""
-    return sic_rates(scenario, powers, decoding_order_for(_per_user("prices", prices, scenario)))
+    order = decoding_order_for(_per_user("prices", prices, scenario))
+    return sic_rates(scenario, powers, order)
 
 
 def _per_user(name: str, values: ArrayLike, scenario: Scenario) -> Floats:

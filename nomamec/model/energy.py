@@ -1,4 +1,4 @@
-"""The two energy laws: computing and transmitting. All results are per user and unweighted."""
+"""The energy of local computing and of transmission. All results are per user and unweighted."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,8 @@ def local_energy(scenario: Scenario, offloaded_bits: ArrayLike = 0.0) -> Floats:
     >>> local_energy(example_scenario(), [0, 3e5, 6e5]).round(2)
     array([15.36,  1.92,  0.  ])
     """
-    cycles = scenario.cycles_per_bit * (scenario.task_bits - np.asarray(offloaded_bits, float))
+    kept_bits = scenario.task_bits - np.asarray(offloaded_bits, float)
+    cycles = scenario.cycles_per_bit * kept_bits
     return scenario.capacitance * cycles**3 / scenario.block_duration**2
 
 

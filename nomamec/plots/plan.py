@@ -80,11 +80,11 @@ def draw_schedule(axes: Axes, scenario: Scenario, plan: Plan) -> None:
                 axes.text((start + end) / 2, place, label, ha="center", va="center", color="white", weight="bold")
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=1.5 * labelled))
     if not boxes:
-        axes.text(phase / 2, 1, "nobody transmits", ha="center", va="center")
+        axes.text(phase / 2, 1, "no user transmits", ha="center", va="center")
     axes.axvspan(phase, block, color="0.92", linewidth=0)
     if block - phase > 0.04 * block:
         axes.text((phase + block) / 2, (depth + 1) / 2, "server", ha="center", va="center", rotation=90, color="0.3")
-    axes.set(xlim=(0, block), ylim=(depth + 0.5, 0.5), xlabel="time (ms)", ylabel="place in the order")
-    axes.set_title("Decoding order in each slot, first on top", loc="left")
+    axes.set(xlim=(0, block), ylim=(depth + 0.5, 0.5), xlabel="time (ms)", ylabel="decoding step")
+    axes.set_title("Decoding order in each slot, first decoded on top", loc="left")
     axes.yaxis.set_major_locator(MaxNLocator(MOST_LABELLED_USERS, integer=True, min_n_ticks=1))
     axes.grid(False)

@@ -11,28 +11,33 @@ from numpy.typing import ArrayLike
 from ..model.arrays import Floats
 from ..model.capacity import sic_rates
 from ..model.scenario import Scenario
-from .style import COLORS
+from .style import COLORS, ROLE_COLORS
 
 MEGA = 1e6
 MAX_USERS = 7
 
 
 def corners(scenario: Scenario, powers: ArrayLike) -> dict[tuple[int, ...], Floats]:
-    """The rates in bit/s of every decoding order, for at most seven users.
+    """The vertices of the dominant face: the rates in bit/s of every decoding order, for at most seven users.
 
     >>> from nomamec import example_scenario
     >>> list(corners(example_scenario().select([0, 1]), [5, 5]))
     [(0, 1), (1, 0)]
     """
     if scenario.users > MAX_USERS:
-        raise ValueError(f"scenario has {scenario.users} users, but corners are listed for at most {MAX_USERS}")
+        raise ValueError(f"scenario has {scenario.users} users, but vertices are listed for at most {MAX_USERS}")
     return {order: sic_rates(scenario, powers, order) for order in permutations(range(scenario.users))}
 
 
 def plot_region(
-    axes: Axes, scenario: Scenario, powers: ArrayLike, *, color: str = COLORS[6], label_corners: bool = True
+    axes: Axes,
+    scenario: Scenario,
+    powers: ArrayLike,
+    *,
+    color: str = ROLE_COLORS["neutral"],
+    label_corners: bool = True,
 ) -> None:
-    """Draw the pentagon of two users, with each corner named by its decoding order.
+    """Draw the pentagon of two users, with each vertex of its dominant face named by its decoding order.
 
     >>> from matplotlib.figure import Figure
     >>> from nomamec import example_scenario
@@ -40,11 +45,11 @@ def plot_region(
     """
     _require_users(scenario, 2)
     outline = np.array([sic_rates(scenario, powers, order) for order in [(), (0,), (1, 0), (0, 1), (1,), ()]]) / MEGA
-    axes.fill(*outline.T, color=color, alpha=0.12, linewidth=0)
+    axes.fill(*outline.T, color=color, alpha=0.08, linewidth=0)
     axes.plot(*outline.T, color=color, marker="o", markevery=[2, 3])
     if label_corners:
-        axes.annotate("1 then 0", outline[2], xytext=(6, -4), textcoords="offset points", va="top")
-        axes.annotate("0 then 1", outline[3], xytext=(0, 7), textcoords="offset points", ha="center")
+        axes.annotate(_label((1, 0)), outline[2], xytext=(6, -4), textcoords="offset points", va="top")
+        axes.annotate(_label((0, 1)), outline[3], xytext=(0, 7), textcoords="offset points", ha="center")
     axes.set(xlabel="Rate of user 0 (Mbit/s)", ylabel="Rate of user 1 (Mbit/s)", aspect="equal")
     width, height = outline.max(axis=0)
     if width > 0 and height > 0:
@@ -52,7 +57,7 @@ def plot_region(
 
 
 def plot_polymatroid(axes: Axes3D, scenario: Scenario, powers: ArrayLike, *, label_corners: bool = True) -> None:
-    """Draw the region of three users: one face for each set of users, and six corners named by decoding order.
+    """Draw the region of three users: one face for each set of users, and six vertices named by decoding order.
 
     Whatever is drawn on the axes afterwards appears in front of the faces.
 
@@ -63,18 +68,19 @@ def plot_polymatroid(axes: Axes3D, scenario: Scenario, powers: ArrayLike, *, lab
     _require_users(scenario, 3)
     sets = [users for size in (1, 2, 3) for users in combinations(range(3), size)]
     faces = [face(scenario, powers, users) / MEGA for users in sets]
-    fills = [(COLORS[users[0]], 0.3) if len(users) == 1 else ("0.5", 0.15) for users in sets[:-1]] + [(COLORS[4], 0.6)]
+    fills = [(COLORS[users[0]], 0.3) if len(users) == 1 else ("0.5", 0.15) for users in sets[:-1]]
+    fills.append((ROLE_COLORS["optimum"], 0.3))
     axes.computed_zorder = False
     axes.add_collection3d(Poly3DCollection(faces, facecolors=fills, edgecolors="0.25", linewidths=1, zorder=1))
     points = {order: rates / MEGA for order, rates in corners(scenario, powers).items()}
-    axes.plot(*np.transpose(list(points.values())), "o", color=COLORS[6])
+    axes.plot(*np.transpose(list(points.values())), "o", color=ROLE_COLORS["neutral"])
     reach = np.vstack(faces).max(axis=0)
     reach[reach == 0] = 1
     if label_corners:
         for order, point in points.items():
-            # Outwards from the hexagon, by place in the order: this also separates corners that nearly coincide.
-            place = point + 0.11 * reach * (np.argsort(order) - 1)
-            axes.text(*place, ",".join(map(str, order)), ha="center", va="center", fontsize=10)
+            # Outwards from the hexagon, by place in the order: this also separates vertices that nearly coincide.
+            place = point + 0.15 * reach * (np.argsort(order) - 1)
+            axes.text(*place, _label(order), ha="center", va="center", fontsize=10)
     axes.set(xlim=(0, reach[0]), ylim=(0, reach[1]), zlim=(0, reach[2]))
     axes.set(xlabel="User 0 (Mbit/s)", ylabel="User 1 (Mbit/s)", zlabel="User 2 (Mbit/s)")
     axes.locator_params(nbins=4)
@@ -83,7 +89,7 @@ def plot_polymatroid(axes: Axes3D, scenario: Scenario, powers: ArrayLike, *, lab
 
 
 def face(scenario: Scenario, powers: ArrayLike, users: tuple[int, ...]) -> Floats:
-    """For three users, the vertices at which ``users`` send all that they can, in order round the face, in bit/s.
+    """For three users, the vertices at which the constraint of ``users`` is tight, in order round the face, in bit/s.
 
     >>> from nomamec import example_scenario
     >>> face(example_scenario(), [20, 60, 150], (0, 1, 2)).shape
@@ -101,6 +107,10 @@ def face(scenario: Scenario, powers: ArrayLike, users: tuple[int, ...]) -> Float
     else:
         orders = [(0, 1, 2), (1, 0, 2), (1, 2, 0), (2, 1, 0), (2, 0, 1), (0, 2, 1)]
     return np.array([sic_rates(scenario, powers, order) for order in orders])
+
+
+def _label(order: tuple[int, ...]) -> str:
+    return "→".join(map(str, order))
 
 
 def _require_users(scenario: Scenario, users: int) -> None:

@@ -122,7 +122,7 @@ def test_the_pentagon_is_drawn_through_its_closed_form_corners():
     plot_region(axes, nm.example_scenario(channels=[[1], [1]], noise_power=1, bandwidth=MEGA), [3, 12])
     top = np.log2(13)
     np.testing.assert_allclose(axes.lines[0].get_xydata(), [[0, 0], [2, 0], [2, 2], [4 - top, top], [0, top], [0, 0]])
-    assert {label.get_text(): round(label.xy[0], 6) for label in axes.texts}["1 then 0"] == 2
+    assert {label.get_text(): round(label.xy[0], 6) for label in axes.texts}["1→0"] == 2
 
 
 @pytest.mark.parametrize("users", all_sets(3)[1:])

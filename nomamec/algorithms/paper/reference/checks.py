@@ -1,4 +1,4 @@
-"""Take nothing on trust: turn the solver's answer into a schedule that works, and its prices into a bound."""
+"""Check the solver's answer: turn it into a feasible plan, and its prices into a lower bound."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ TANGENT_STEPS = 30
 
 
 def feasible_plan(scenario: Scenario, low: Floats, answer: Answer) -> Plan | None:
-    """The answer as a plan, with the least margin of more power and fewer bits that makes it work, if any does."""
+    """The answer as a plan, with the least margin of more power and fewer bits that makes it feasible, or None."""
     other_bits, duration = scenario.min_rate * scenario.offload_duration, scenario.offload_duration
     optional = np.where(answer.bits - low > 1e-9 * scenario.task_bits, answer.bits - low, 0.0)
     spare_cycles = max(scenario.edge_cycles - float(scenario.cycles_per_bit @ low), 0)
@@ -35,10 +35,10 @@ def feasible_plan(scenario: Scenario, low: Floats, answer: Answer) -> Plan | Non
 
 
 def best_tangent(scenario: Scenario, low: Floats, high: Floats, answer: Answer) -> Floats:
-    """The powers at which the answer's prices prove the most.
+    """The powers whose tangent gives the highest dual bound at the answer's prices.
 
-    The bound is very sensitive to the point of its tangent, so each power is nudged towards where the revenue's
-    slope equals its cost.
+    The bound is very sensitive to the point of tangency, so each power is moved towards its KKT condition: the slope
+    of the maximum weighted sum rate equals the cost of a watt.
     """
     costs = scenario.weights * scenario.offload_duration
     points = [answer.powers]

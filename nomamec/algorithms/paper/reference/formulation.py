@@ -1,4 +1,4 @@
-"""The normalised (P1), typed into CVXPY as it stands on the page."""
+"""The normalised (P1) in CVXPY, with one constraint for each set of users."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ MAX_BUILD_USERS = 12
 
 
 def subsets(users: int) -> list[list[int]]:
-    """Every set of users but the empty one.
+    """Every non-empty set of users.
 
     >>> subsets(2)
     [[0], [1], [0, 1]]

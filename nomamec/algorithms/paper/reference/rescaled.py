@@ -1,4 +1,4 @@
-"""The same problem in units taken from a guess at its answer, so that the solver meets only numbers near 1."""
+"""The same problem scaled by an estimate of its solution, so that its variables and coefficients are near 1."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -22,12 +22,12 @@ class Answer(NamedTuple):
     edge_price: float = 0.0
 
     def energy(self, scenario: Scenario) -> float:
-        """Its weighted joules."""
+        """The weighted energy in J."""
         return float(scenario.weights @ (local_energy(scenario, self.bits) + transmit_energy(scenario, self.powers)))
 
 
 def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
-    """Let the users choose in turn, the dearest transmitter first, each from a grid and thinking only of itself."""
+    """Minimise each user's own energy on a grid, in increasing order of gain over weight (last decoded first)."""
     bits, powers = low.copy(), np.zeros(scenario.users)
     steps = np.geomspace(1e-8, 0.5, 60)
     choices = low + (high - low) * np.concatenate([[0], steps, 1 - steps, [1]])[:, None]
@@ -44,9 +44,9 @@ def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
 
 
 def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **settings: Any) -> Answer:
-    """What Clarabel makes of the problem in which users offload from ``low`` to ``high`` bits.
+    """Clarabel's solution of the problem in which users offload from ``low`` to ``high`` bits.
 
-    Users with nothing to send are left out. Raises :class:`InfeasibleError` on the solver's word alone.
+    Users with nothing to send are left out. Raises :class:`InfeasibleError` on the solver's status, unchecked.
     """
     import cvxpy as cp
 
@@ -70,7 +70,7 @@ def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **s
     signals = part.normalised_channels * np.sqrt(watt)[:, None]
     groups = subsets(len(users))
     fits = [cp.sum(nats[group]) <= _capacity(signals[group], power[group]) for group in groups]
-    # Bounds that lie very far away only upset the solver: were one crossed, the checks would refuse the answer.
+    # Distant bounds spoil the scaling. They can be left out, as the checks refuse an answer that violates one.
     step = np.where(stride > 0, stride, 1.0)
     limits = [shift >= np.maximum((least - centre) / step, -1e3) - (stride == 0)]
     limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
@@ -93,7 +93,7 @@ def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **s
     answer = Answer(low.copy(), np.zeros(scenario.users), np.zeros(scenario.users))
     answer.bits[users] = np.clip(bits.value, least, most)
     answer.powers[users] = np.clip(watt * power.value, 0, part.max_power)
-    for group, constraint in zip(groups, fits, strict=True):  # a user pays for every set that it belongs to
+    for group, constraint in zip(groups, fits, strict=True):  # a price sums the multipliers of the user's sets
         answer.prices[users[group]] += max(float(constraint.dual_value), 0) * joule / bits_per_nat
     edge_price = max(float(server.dual_value), 0) * joule / cycle if part.edge_cycles < cycle else 0.0
     return answer._replace(edge_price=edge_price)

@@ -63,7 +63,7 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
             solves = sum(case.attempts for case in cases)
             return best.replace(lower_bound=max(min(best.lower_bound or 0, case.bound), 0), convex_solves=solves)
         if case.bound == np.inf:
-            check_feasible(scenario)  # the verdict is in; this only finds the users and the limit to name
+            check_feasible(scenario)  # every case is infeasible: this names the users and the limit
         if case.attempts == len(ATTEMPTS) or case.bound == np.inf:
             raise ConvergenceError("CVXPY gave no answer that could be proven optimal to 1e-5: use exact")
         plan = _attempt(scenario, case, cases)
@@ -72,7 +72,7 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
 
 
 def _cases(scenario: Scenario) -> list[Case]:
-    """Every way to decide the binary tasks, each bounded by its cost if nobody interfered."""
+    """Every way to decide the binary tasks, each bounded by its energy without interference."""
     least, task = scenario.least_offloaded_bits, scenario.task_bits
     choices = [sorted({a, b}) if binary else [a] for a, b, binary in zip(least, task, scenario.binary, strict=True)]
     cases = []
@@ -88,7 +88,7 @@ def _cases(scenario: Scenario) -> list[Case]:
 
 
 def _attempt(scenario: Scenario, case: Case, cases: list[Case]) -> Plan | None:
-    """Give one case to the solver. Its prices, or its verdict of infeasibility, bear on the other cases too."""
+    """Give one case to the solver. Its prices, or its infeasibility, also bound the other cases."""
     settings = ATTEMPTS[case.attempts]
     case.attempts += 1
     guess, case.guess = case.guess or first_guess(scenario, case.low, case.high), None
