@@ -54,30 +54,41 @@ def dual_bound(
 ) -> float:
     """Joules that no plan can beat, proved by any prices and any powers, with no optimisation.
 
-    The revenue lies below its tangent at ``powers``. The prices are shrunk until no user without a power limit
-    profits along that tangent; the rest is the closed form. ``low`` and ``high`` restrict the claim to plans whose
-    offloaded bits lie between them, which is how binary decisions are fixed.
+    The maximum weighted sum rate lies below its tangent at ``powers``. The prices are scaled down until the power
+    subproblem, with that tangent, is bounded below; the computing side has a closed form. ``low`` and ``high``
+    restrict the claim to plans whose offloaded bits lie between them, which is how binary decisions are fixed.
     """
     least = scenario.least_offloaded_bits if low is None else np.asarray(low, float)
     most = scenario.task_bits if high is None else np.asarray(high, float)
-    price = np.where((most > 0) | (scenario.min_rate > 0), np.asarray(prices, float), 0.0)
-    if not (np.isfinite(price).all() and price.min() >= 0 and edge_price >= 0):
+    constant, per_bit = lagrangian_terms(scenario, prices, powers, edge_price, most)
+    return float(constant + least_computing_cost(scenario, per_bit, least, most).sum())
+
+
+def lagrangian_terms(
+    scenario: Scenario, prices: ArrayLike, powers: ArrayLike, edge_price: float, high: Floats
+) -> tuple[float, Floats]:
+    """The part of :func:`dual_bound` that does not depend on the offloaded bits, and the J that each such bit adds."""
+    price = np.where((high > 0) | (scenario.min_rate > 0), np.asarray(prices, float), 0.0)
+    if not (np.isfinite(price).all() and price.min() >= 0 and 0 <= edge_price < np.inf):
         raise ValueError("prices and edge_price must be finite and at least 0")
-    revenue, slope = max_weighted_sum_rate(scenario, powers, price)
+    sum_rate, slope = max_weighted_sum_rate(scenario, powers, price)
 
     cost = scenario.weights * scenario.offload_duration
     capped = np.isfinite(scenario.max_power)
-    profitable = ~capped & (slope > cost)
-    shrink = np.min(cost[profitable] / slope[profitable], initial=1.0)
-    radio = np.minimum(cost - shrink * slope, 0)[capped] @ scenario.max_power[capped]
-    radio -= shrink * (revenue - slope @ np.asarray(powers, float))
+    unbounded = ~capped & (slope > cost)
+    scale = np.min(cost[unbounded] / slope[unbounded], initial=1.0)
+    radio = np.minimum(cost - scale * slope, 0)[capped] @ scenario.max_power[capped]
+    radio -= scale * (sum_rate - slope @ np.asarray(powers, float))
 
-    per_bit = shrink * price + edge_price * scenario.cycles_per_bit
-    bits = np.clip(best_offloaded_bits(scenario, per_bit), least, most)
-    computing = scenario.weights @ local_energy(scenario, bits) + per_bit @ bits
-    other_traffic = shrink * price @ scenario.min_rate * scenario.offload_duration
+    other_traffic = scale * price @ scenario.min_rate * scenario.offload_duration
     server = edge_price * scenario.edge_cycles if edge_price else 0.0
-    return float(computing + radio + other_traffic - server)
+    return radio + other_traffic - server, scale * price + edge_price * scenario.cycles_per_bit
+
+
+def least_computing_cost(scenario: Scenario, per_bit: Floats, low: Floats, high: Floats) -> Floats:
+    """Each user's least weighted computing energy plus ``per_bit`` for each bit offloaded, within these bounds."""
+    bits = np.clip(best_offloaded_bits(scenario, per_bit), low, high)
+    return scenario.weights * local_energy(scenario, bits) + per_bit * bits
 
 
 def _one_each(name: str, values: ArrayLike, scenario: Scenario) -> Floats:
