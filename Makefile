@@ -47,7 +47,7 @@ notebooks: .venv/.book ## run the notebooks (all, or NOTEBOOKS=...) and store th
 	"$(BIN)/python" book/_tools/refresh.py $(NOTEBOOKS)
 
 bench: .venv/.book ## time the solvers
-	"$(BIN)/python" -m nomamec.experiments.benchmark $(ARGS)
+	"$(BIN)/python" -m tests.benchmark $(ARGS)
 
 soak: .venv/.book ## solve and verify thousands of random scenarios
 	"$(BIN)/python" -m nomamec.experiments.soak $(ARGS)

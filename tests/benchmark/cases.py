@@ -4,12 +4,12 @@ import time
 import warnings
 from typing import NamedTuple
 
-from ...algorithms.methods import solve
-from ...algorithms.paper.reference.formulation import build_problem
-from ...model.errors import ConvergenceError
-from ...model.presets import draw_scenario
-from ...model.scenario import Scenario
-from ...model.verification import verify
+from nomamec.algorithms.methods import solve
+from nomamec.algorithms.paper.reference.formulation import build_problem
+from nomamec.model.errors import ConvergenceError
+from nomamec.model.presets import draw_scenario
+from nomamec.model.scenario import Scenario
+from nomamec.model.verification import verify
 
 BASELINE = "baseline"  # what a user would write instead: the normalised (P1), built and solved once by Clarabel
 AGREEMENT = 1e-4  # a baseline answer further than this from the proven optimum is a failure

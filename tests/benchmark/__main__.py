@@ -7,9 +7,10 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from ...model.tables import as_text
-from ..reproduction.figures import DRAWS
-from ..reproduction.result import Row, write_table
+from nomamec.experiments.reproduction.figures import DRAWS
+from nomamec.experiments.reproduction.result import Row, write_table
+from nomamec.model.tables import as_text
+
 from .cases import CASES, LARGE_CASES, Case
 from .tables import figure_table, memory_table, profile_table, time_table
 from .targets import targets
@@ -37,7 +38,7 @@ def machine() -> Row:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run the benchmark. A missed target is reported, and is no error."""
-    parser = argparse.ArgumentParser(prog="python -m nomamec.experiments.benchmark", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmark", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("_build/benchmark"), help="default: %(default)s")
     parser.add_argument("--quick", action="store_true", help="3 draws a case, without K = 1,000 and Figs. 6 to 11")
     options = parser.parse_args(arguments)

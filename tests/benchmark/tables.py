@@ -12,18 +12,19 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from ...algorithms.exact.certificate import certify
-from ...algorithms.exact.chain import Chain, climb
-from ...algorithms.exact.newton import newton_step
-from ...algorithms.exact.problem import normalise
-from ...algorithms.exact.quadratic import solve_quadratic
-from ...algorithms.exact.sharing import tied_groups
-from ...algorithms.methods import solve
-from ...model.plan import make_plan
-from ..reproduction import reproduce
-from ..reproduction.figures import PRESETS
-from ..reproduction.result import Row
-from ..reproduction.sweeps import SWEEPS
+from nomamec.algorithms.exact.certificate import certify
+from nomamec.algorithms.exact.chain import Chain, climb
+from nomamec.algorithms.exact.newton import newton_step
+from nomamec.algorithms.exact.problem import normalise
+from nomamec.algorithms.exact.quadratic import solve_quadratic
+from nomamec.algorithms.exact.sharing import tied_groups
+from nomamec.algorithms.methods import solve
+from nomamec.experiments.reproduction import reproduce
+from nomamec.experiments.reproduction.figures import PRESETS
+from nomamec.experiments.reproduction.result import Row
+from nomamec.experiments.reproduction.sweeps import SWEEPS
+from nomamec.model.plan import make_plan
+
 from .cases import Case, Timing, time_case
 
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from ..reproduction.figures import PRESETS
-from ..reproduction.result import Row
+from nomamec.experiments.reproduction.figures import PRESETS
+from nomamec.experiments.reproduction.result import Row
+
 from .cases import BASELINE
 
 

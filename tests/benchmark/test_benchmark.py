@@ -5,10 +5,11 @@ import math
 import pytest
 
 import nomamec as nm
-from nomamec.experiments.benchmark import cases
-from nomamec.experiments.benchmark.cases import BASELINE, Case, time_case
-from nomamec.experiments.benchmark.tables import memory_table, profile_table, time_table
-from nomamec.experiments.benchmark.targets import targets
+
+from . import cases
+from .cases import BASELINE, Case, time_case
+from .tables import memory_table, profile_table, time_table
+from .targets import targets
 
 
 def row(method, users, seconds, failures=0):

@@ -1,1 +1,0 @@
-"""Every method timed beside CVXPY, in one run: ``python -m nomamec.experiments.benchmark``."""

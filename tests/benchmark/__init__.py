@@ -1,0 +1,1 @@
+"""Every method timed beside CVXPY, in one run: ``python -m tests.benchmark``."""
