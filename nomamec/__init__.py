@@ -27,6 +27,7 @@ from .model.presets import PRESETS, draw_scenario, example_scenario
 from .model.scenario import Scenario
 from .model.units import dbm_to_watts, noise_power, watts_to_dbm
 from .model.verification import verify
+from .model.version import __version__ as __version__
 
 __all__ = [
     "METHODS",

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..model.presets import PRESETS
 from ..model.scenario import Scenario
-from .sweeping.checkpoint import Checkpoint, Key
+from .sweeping.checkpoint import PRESET_VALUES, Checkpoint, Key
 from .sweeping.design import Design, label_values, whole_number
-from .sweeping.fingerprint import fingerprint
+from .sweeping.digest import digest
 from .sweeping.result import SweepResult
 from .sweeping.trial import Methods, Outcome, Solver, attempt, label_methods
 from .sweeping.workers import run_tasks
@@ -59,8 +59,10 @@ def sweep(
         jobs: How many processes to use; -1 for one per core.
         client: A ``dask.distributed.Client``, to use its cluster instead. Its workers need nomamec installed.
         checkpoint: A file that keeps finished work, so that the same call resumes after an interrupt or a kill.
-            You may add draws, values and methods. Any other change is refused, even within a function of yours
-            or the globals that it uses. Changes to files that it reads are not seen. Failed draws are tried again.
+            You may add draws, values and methods, and failed draws are tried again. A changed setting is refused.
+            So is a change to a function of yours, or to the variables and functions of its own module that it
+            uses; changes to classes, other modules and files are not seen. Rows that another version of nomamec
+            or Python made are kept, with a warning.
         progress: Whether to show a progress bar.
         verify: Whether to replay each plan with :func:`verify`, and count those that do not pass as failed.
         **scenario_settings: Fields that all draws share, such as ``preset="calibrated"`` or ``binary=True``.
@@ -87,11 +89,13 @@ def sweep(
 
     store, done = None, dict[Key, Outcome]()
     if checkpoint is not None:
-        shared = {"field": field, "scenarios": own, "verify": bool(verify), "the presets": PRESETS}
+        # A preset can be edited under the same name. When presets are swept, all of them count.
+        preset = PRESETS if field == "preset" else PRESETS[scenario_settings.get("preset", "paper")]
+        shared = {"field": field, "scenarios": own, "verify": bool(verify), PRESET_VALUES: preset}
         store = Checkpoint(checkpoint, design.settings | shared, labelled, solvers)
         done = store.resume()
 
-    # Draw by draw, so that cheap and dear values are mixed evenly in the workers' batches.
+    # Draw by draw, so that quick and slow values are mixed evenly in the workers' batches.
     tasks = [
         (x, labelled[x], draw, own[draw] if own else None, missing)
         for draw, x in product(range(draws), labelled)
@@ -186,7 +190,7 @@ def check_workers(jobs: int, client: Any = None) -> None:
 
 def _describe(settings: dict[str, Any], own: list[Scenario] | None) -> str:
     def text(value: Any) -> str:
-        return repr(np.asarray(value).tolist()) if np.size(value) <= 32 else f"<array {fingerprint(value)}>"
+        return repr(np.asarray(value).tolist()) if np.size(value) <= 32 else f"<array {digest(value)}>"
 
-    source = [f"scenarios=<{len(own)} scenarios {fingerprint(own)}>"] if own else []
+    source = [f"scenarios=<{len(own)} scenarios {digest(own)}>"] if own else []
     return ", ".join(source + [f"{name}={text(settings[name])}" for name in sorted(settings)])

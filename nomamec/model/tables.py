@@ -5,10 +5,16 @@ from html import escape
 Table = list[list[str]]  # the first row is the header
 
 
+def printable(text: str, keep: str = "") -> str:
+    """Spell out control characters, other than those in ``keep``, so that a terminal does not obey them."""
+    return "".join(c if c.isprintable() or c in keep else ascii(c)[1:-1] for c in text)
+
+
 def as_text(title: str, tables: list[Table]) -> str:
     """Right-aligned columns under a title."""
-    blocks = [title]
-    for table in tables:
+    blocks = [printable(title)]
+    for raw in tables:
+        table = [[printable(cell) for cell in row] for row in raw]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         blocks.append("\n".join("  ".join(map(str.rjust, row, widths)) for row in table))
     return "\n\n".join(blocks)

@@ -246,3 +246,14 @@ def test_the_summary_can_be_written_but_is_not_mistaken_for_rows(tmp_path):
     assert (float(row["ci95"]), row["format_version"]) == (result.summary()[0]["ci95"], "1")
     with pytest.raises(ValueError, match="summary"):
         nm.load_sweep(path)
+
+
+def test_control_characters_and_very_long_text_stay_harmless(tmp_path):
+    def fails(scenario):
+        raise RuntimeError("\x1b[2J" + "x" * 500_000)
+
+    with pytest.warns(UserWarning) as caught:
+        result = nm.sweep("users", {"\x1b[31m": 2}, {"\a" + "y" * 200_000: fails}, draws=1, progress=False)
+    assert not {"\x1b", "\a"} & set(repr(result) + str(caught[0].message))
+    result.to_csv(tmp_path / "rows.csv")
+    assert nm.load_sweep(tmp_path / "rows.csv") == result

@@ -14,7 +14,7 @@ import pytest
 import nomamec as nm
 from nomamec.experiments import sweep as sweep_module
 from nomamec.experiments.sweeping import checkpoint
-from nomamec.experiments.sweeping.fingerprint import fingerprint
+from nomamec.experiments.sweeping.digest import digest
 
 OPTIONS = {"field": "task_bits", "values": [3e5, 6e5], "methods": "exact", "draws": 3, "users": 2, "progress": False}
 
@@ -113,7 +113,7 @@ def test_failures_are_tried_again(path, tmp_path):
     [
         ({"seed": 1}, r"\(seed\)"),
         ({"users": 3}, r"\(users\)"),
-        ({"preset": "calibrated"}, r"\(preset\)"),
+        ({"preset": "calibrated"}, r"preset\)"),
         ({"field": "bandwidth"}, r"\(field\)"),
         ({"verify": True}, r"\(verify\)"),
         ({"scenarios": [nm.example_scenario()] * 3}, "scenarios"),
@@ -136,11 +136,36 @@ def test_own_scenarios_are_recognised_by_their_contents(path, solved):
         sweep(checkpoint=path, draws=1, scenarios=[nm.example_scenario(weights=[1, 1, 2])])
 
 
-def test_a_changed_solver_or_format_is_refused(path, monkeypatch):
-    sweep(checkpoint=path)
-    monkeypatch.setattr(checkpoint, "solver_fingerprint", lambda: "edited")
-    with pytest.raises(ValueError, match="nomamec's own code"):
+def test_rows_of_another_version_are_kept_with_a_warning(path, monkeypatch, solved):
+    first = sweep(checkpoint=path)
+    monkeypatch.setattr(checkpoint, "SOFTWARE", "a later one")
+    with pytest.warns(UserWarning, match=f"another version made .nomamec {nm.__version__}"):
+        assert sweep(checkpoint=path) == first
+    assert len(solved) == 6
+    with pytest.raises(ValueError, match="method 'exact'"):
+        sweep(checkpoint=path, methods={"exact": "tdma"})
+
+
+def test_an_edited_preset_is_refused_and_an_added_one_is_not(path, monkeypatch):
+    first = sweep(checkpoint=path)
+    monkeypatch.setitem(nm.PRESETS, "mine", nm.PRESETS["handset"])
+    assert sweep(checkpoint=path) == first
+    monkeypatch.setitem(nm.PRESETS, "paper", nm.PRESETS["calibrated"])
+    with pytest.raises(ValueError, match="the preset's values"):
         sweep(checkpoint=path)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    result = sweep(checkpoint="~/kept")
+    result.to_csv("~/rows.csv")
+    assert nm.load_sweep("~/rows.csv") == result
+    assert {file.name for file in tmp_path.iterdir()} == {"kept", "rows.csv"}
+
+
+def test_a_later_format_is_refused(path):
+    sweep(checkpoint=path)
     path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
     with pytest.raises(ValueError, match="format version 2"):
         sweep(checkpoint=path)
@@ -189,28 +214,11 @@ def test_an_edited_function_is_refused(path):
         "def make(a): return lambda s: a\nf = make(@)",
         "f = partial(nm.solve, node_limit=@)",
         "A = np.zeros(5000)\nA[2500] = @\ndef f(s): return A",
-        "R = np.random.default_rng(@)\ndef f(s): return R.random()",
         "class C:\n def __call__(self, s): return self.a\nf = C()\nf.a = @",
-        "class B:\n @property\n def a(self): return @\nclass C(B):\n def run(self, s): return self.a\nf = C().run",
         "import dataclasses\n@dataclasses.dataclass\nclass C:\n a: int\nO = C(@)\ndef f(s): return O.a",
-        "import enum\nclass C(enum.Enum):\n A = @\ndef f(s): return C.A",
-        "import functools\n@functools.cache\ndef g(): return @\ndef f(s): return g()",
-        "import functools\n@functools.singledispatch\ndef f(s): return @",
-        "import types\nm = types.ModuleType('mine')\nm.A = @\ndef f(s): return m.A",
         "import logging, threading\nL = logging.getLogger('a'), threading.Lock()\ndef f(s): return L, @",
     ],
 )
-def test_a_fingerprint_sees_whatever_a_function_reaches(source):
-    one, again, two = (fingerprint(defined(re.sub(r"@(?![a-z])", digit, source))) for digit in "112")
+def test_a_digest_sees_what_a_function_uses_in_its_own_module(source):
+    one, again, two = (digest(defined(re.sub(r"@(?![a-z])", digit, source))) for digit in "112")
     assert one == again != two
-
-
-def test_a_fingerprint_follows_an_import_within_a_function(tmp_path, monkeypatch):
-    (tmp_path / "sweep_constants.py").write_text("A = 1\nUNUSED = 1")
-    monkeypatch.syspath_prepend(tmp_path)
-    function = defined("def f(s):\n from sweep_constants import A\n return A")
-    before = fingerprint(function)
-    sys.modules["sweep_constants"].UNUSED = 2
-    assert fingerprint(function) == before
-    sys.modules["sweep_constants"].A = 2
-    assert fingerprint(function) != before

@@ -15,7 +15,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import nomamec as nm
-from nomamec.experiments.sweeping import parcel
+from nomamec.experiments.sweeping import workers
 from nomamec.model.presets import Preset
 
 BOOK = Path(__file__).parents[2] / "book"
@@ -129,14 +129,19 @@ def test_the_cluster_script_in_the_book_gives_the_same_rows_as_one_process(clien
 
 
 def test_a_cluster_does_the_work_with_one_blas_thread(client):
+    def threads_in_the_workers():
+        return set(client.run(lambda: max(pool["num_threads"] for pool in threadpool_info())).values())
+
     client.run(lambda: bool(threadpool_limits(2)))
+    assert threads_in_the_workers() == {2}
     processes, threads = processes_and_threads(client=client)
     assert processes <= set(client.run(os.getpid).values()) and threads == {1}
+    assert threads_in_the_workers() == {2}
 
 
 def test_a_cluster_with_other_code_or_with_jobs_is_refused(client, monkeypatch):
     with pytest.raises(ValueError, match="not both"):
         sweep("exact", client=client, jobs=2)
-    monkeypatch.setattr(parcel, "solver_fingerprint", lambda: "newer")
+    monkeypatch.setattr(workers, "__version__", "newer")
     with pytest.raises(ValueError, match="another version of nomamec"):
         sweep("exact", client=client, draws=1)

@@ -105,11 +105,12 @@ class SweepResult:
         for row in self.rows:
             if row["status"] != "ok":
                 groups[row["method"], row["status"]].append(row)
-        return [
+        sentences = (
             f"{method}: {1 + len(others)} of {totals[method]} {status}, "
             f"first at {self.field} = {_short(first['x'])}, draw {first['draw']} ({first['message']})"
             for (method, status), (first, *others) in groups.items()
-        ]
+        )
+        return [tables.printable(sentence) for sentence in sentences]
 
     def to_csv(self, path: str | os.PathLike[str], *, summary: bool = False) -> None:
         """Write the rows, which :func:`load_sweep` reads back exactly; or else the summary."""

@@ -5,10 +5,10 @@ import io
 import json
 import math
 import os
-from pathlib import Path
 from typing import Any
 
 from ...files.atomic import write_atomically
+from ...files.reading import as_path
 from .trial import STATUSES, Outcome
 
 VERSION = 1
@@ -26,7 +26,7 @@ def write(path: str | os.PathLike[str], rows: list[dict[str, Any]], field: str, 
     for row in rows:
         cells = [_x_cell(value) if name == "x" else _cell(value) for name, value in row.items()]
         writer.writerow([*cells, field, settings, VERSION])
-    write_atomically(path, text.getvalue().encode("utf-8", "backslashreplace"))
+    write_atomically(as_path(path), text.getvalue().encode("utf-8", "backslashreplace"))
 
 
 def _cell(value: Any) -> Any:
@@ -50,10 +50,12 @@ def _read_x(cell: str) -> Any:
 
 def read(path: str | os.PathLike[str]) -> tuple[str, str, list[dict[str, Any]]]:
     """The field, the settings and the rows."""
-    if Path(path).stat().st_size > MAX_BYTES:
+    path = as_path(path)
+    if path.stat().st_size > MAX_BYTES:
         raise ValueError(f"{path} is larger than {MAX_BYTES:,} bytes")
     rows: dict[tuple, dict[str, Any]] = {}
     stamps = set()
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))  # a label or a message may be very long
     with open(path, newline="", encoding="utf-8-sig") as stream:
         reader = csv.reader(stream)
         try:

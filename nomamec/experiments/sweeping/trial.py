@@ -12,9 +12,10 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ...model.verification import verify
 
-Solver = Callable[[Scenario], Plan]
-Methods = str | Solver | Iterable[str | Solver] | Mapping[str, str | Solver]
+Solver = str | Callable[[Scenario], Plan]  # the name of a built-in method, or the user's own function
+Methods = Solver | Iterable[Solver] | Mapping[str, Solver]
 STATUSES = ("ok", "infeasible", "failed")
+MAX_MESSAGE = 2000  # characters, so that one failure cannot swell a table
 
 
 class Outcome(NamedTuple):
@@ -28,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 def label_methods(methods: Methods) -> dict[str, Solver]:
-    """Each method as a function, under its label."""
+    """Each method under its label."""
     pairs: list[tuple[Any, Any]]
     if isinstance(methods, Mapping):
         pairs = list(methods.items())
@@ -41,9 +42,7 @@ def label_methods(methods: Methods) -> dict[str, Solver]:
             raise ValueError(f"a method's label must be some text, not {label!r:.60}")
         if label in solvers:
             raise ValueError(f"two methods are called {label!r}: label them, as in {{'first': ..., 'second': ...}}")
-        if isinstance(method, str) and method in METHODS:
-            method = partial(solve, method=method)
-        if not callable(method):
+        if not (callable(method) or isinstance(method, str) and method in METHODS):
             close = get_close_matches(str(method).lower(), list(METHODS), n=1)
             advice = f"did you mean {close[0]!r}?" if close else f"give a function, or one of {', '.join(METHODS)}"
             raise ValueError(f"there is no method {method!r:.60}: {advice}")
@@ -62,7 +61,7 @@ def _name(method: Any) -> str:
 def attempt(solver: Solver, scenario: Scenario, verified: bool) -> Outcome:
     """Solve, and turn any error into an outcome, so that one bad draw cannot cost the others."""
     try:
-        plan = solver(scenario)
+        plan = solve(scenario, solver) if isinstance(solver, str) else solver(scenario)
         if not isinstance(plan, Plan):
             raise TypeError(f"the method must return a Plan, not {type(plan).__name__}")
         if plan.stopped == "interrupt":  # a search catches Ctrl-C to return its best plan, which is not a result
@@ -75,6 +74,6 @@ def attempt(solver: Solver, scenario: Scenario, verified: bool) -> Outcome:
         note = f"stopped by {plan.stopped}" if plan.stopped else ""
         return Outcome("ok", note, float(plan.energy), bound, int(plan.convex_solves))
     except InfeasibleError as error:
-        return Outcome("infeasible", str(error))
+        return Outcome("infeasible", str(error)[:MAX_MESSAGE])
     except Exception as error:
-        return Outcome("failed", f"{type(error).__name__}: {error}")
+        return Outcome("failed", f"{type(error).__name__}: {error}"[:MAX_MESSAGE])
