@@ -24,13 +24,30 @@ latex:
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx-mathjax-offline]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx_reredirects, sphinx-mathjax-offline]
   local_extensions:
     nomamec_book: book/_ext
   config:
     language: en
     # Names that the paper uses too. Where the paper is the subject, they are not linked to the book's.
     paper_statements: [Proposition 2.1, Lemma 3.1, Lemma 3.2, Proposition 3.1, Remark 3.1]
+    redirects: # earlier addresses of the chapters
+      book/first-plan: 01-first-plan.html
+      book/computing: 02-local-computing.html
+      book/offloading: 03-awgn-channel.html
+      book/sharing-the-air: 04-mmse-sic.html
+      book/capacity-region: 05-polymatroid.html
+      book/convex-problem: 06-convex-problem.html
+      book/prices: 07-duality.html
+      book/ellipsoid: 08-ellipsoid-method.html
+      book/time-sharing: 09-time-sharing.html
+      book/exact-solver: 10-exact-solver.html
+      book/all-or-nothing: 11-binary-offloading.html
+      book/branch-and-bound: 12-branch-and-bound.html
+      book/is-noma-worth-it: 13-noma-and-its-rivals.html
+      book/experiments: 14-paper-experiments.html
+      book/real-limits: 15-limits.html
+      book/your-own-data: 16-your-own-data.html
     myst_heading_anchors: 3
     nb_ipywidgets_js: {} # these scripts come from another host, and the sliders do not need them
     nb_code_prompt_show: Show the code

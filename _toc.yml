@@ -2,18 +2,18 @@ format: jb-book
 root: book/index
 parts:
   - caption: Start
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/01-first-plan
   - caption: The model
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/02-local-computing
       - file: book/03-awgn-channel
       - file: book/04-mmse-sic
       - file: book/05-polymatroid
   - caption: Partial offloading
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/06-convex-problem
       - file: book/07-duality
@@ -21,12 +21,12 @@ parts:
       - file: book/09-time-sharing
       - file: book/10-exact-solver
   - caption: Binary offloading
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/11-binary-offloading
       - file: book/12-branch-and-bound
   - caption: Results
-    numbered: 1
+    numbered: 2
     chapters:
       - file: book/13-noma-and-its-rivals
       - file: book/14-paper-experiments
@@ -34,6 +34,7 @@ parts:
       - file: book/16-your-own-data
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/notation
       - file: book/errata
       - file: book/paper-map

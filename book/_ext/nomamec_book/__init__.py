@@ -6,6 +6,7 @@ their conventions and turns them into boxes, folds, links and sliders:
 - ``cells``: statements, proofs and folds become containers, before the page is parsed;
 - ``outputs``: pictures get their alt text, and explorers their sliders;
 - ``numbering``: typed numbers are checked, and each mention of one becomes a link;
+- ``entries``: citations lead to the bibliography, and the search finds the glossary's terms;
 - ``layout``: what differs between the website and the PDF;
 - ``pdf``: wide results and links to equations, in the PDF;
 - ``api``: the reference, from docstrings;
@@ -17,7 +18,7 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from . import api, cells, layout, numbering, outputs, pdf, repository
+from . import api, cells, entries, layout, numbering, outputs, pdf, repository
 
 
 def read_source(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -40,6 +41,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.add_transform(outputs.DescribePictures)
     app.add_transform(layout.FoldSolutions)
     app.add_transform(numbering.NumberAndLink)
+    app.add_transform(entries.LinkEntries)
     app.add_post_transform(pdf.WrapWideTables)
     app.add_post_transform(pdf.LabelEquations)
     app.connect("config-inited", repository.add_buttons)

@@ -5,8 +5,11 @@ from html import escape
 from typing import Any
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.transforms import SphinxTransform
+
+from .entries import BIBLIOGRAPHY
 
 
 def with_class(tree: nodes.Element, name: str) -> list[nodes.Element]:
@@ -76,7 +79,22 @@ def for_screen(tree: nodes.document) -> None:
             equation.replace_self(nodes.container("", equation.deepcopy(), number, classes=["numbered-equation"]))
 
 
+def move_solutions_to_the_back(tree: nodes.document) -> None:
+    """Paper cannot fold, so the solutions become an appendix, just before the references."""
+    pages = {page["docname"]: page for page in tree.findall(addnodes.start_of_file)}
+    appendix = nodes.section("", nodes.title(text="Solutions to the exercises"), ids=["solutions"])
+    for name, page in pages.items():
+        if solutions := [fold for fold in with_class(page, "fold") if fold[0].astext().startswith("Solution")]:
+            for fold in solutions:
+                fold.parent.remove(fold)
+            title = nodes.rubric(text=page.next_node(nodes.title).astext())
+            appendix += addnodes.start_of_file("", title, *solutions, docname=name)  # labels keep their page's prefix
+    last = pages[BIBLIOGRAPHY]
+    last.parent.insert(last.parent.index(last), appendix)
+
+
 def for_paper(tree: nodes.document) -> None:
+    move_solutions_to_the_back(tree)
     for fold in with_class(tree, "fold"):
         fold[0][:] = [nodes.strong("", "", *fold[0].children)]
         fold.insert(1, nodes.raw("", r"\nopagebreak", format="latex"))

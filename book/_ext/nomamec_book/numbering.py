@@ -20,9 +20,10 @@ from .cells import KINDS, THEOREM_LIKE
 logger = logging.getLogger(__name__)
 
 NUMBER = r"[1-9]\d?\.[1-9]\d?(?!\d|\.\d)"
-PLURALS = {kind.replace("Corollary", "Corollarie") + "s": kind for kind in KINDS}
+LINKED = (*KINDS, "Figure")
+PLURALS = {kind.replace("Corollary", "Corollarie") + "s": kind for kind in LINKED}
 MENTION = re.compile(
-    rf"\b(?P<kind>{'|'.join(KINDS)})\s{NUMBER}"
+    rf"\b(?P<kind>{'|'.join(LINKED)})\s{NUMBER}"
     rf"|\b(?P<kinds>{'|'.join(PLURALS)})\s{NUMBER}(?:(?:,\s|,?\sand\s|\sor\s|\sto\s|–){NUMBER})*"
     rf"|(?<!\w)\({NUMBER}\)"
 )
@@ -56,6 +57,7 @@ class NumberAndLink(SphinxTransform):
         self.chapters = chapter_numbers(Path(self.env.srcdir, self.config.external_toc_path))
         self.counters: Counter[str] = Counter()
         headings = [self.label_statement(box) for box in self.document.findall(self.is_statement)]
+        headings += [self.label_figure(caption) for caption in self.document.findall(self.is_caption)]
         for equation in list(self.document.findall(nodes.math_block)):
             self.label_equation(equation)
         for link in self.document.findall(addnodes.pending_xref):
@@ -67,6 +69,23 @@ class NumberAndLink(SphinxTransform):
     @staticmethod
     def is_statement(node: nodes.Node) -> bool:
         return isinstance(node, nodes.container) and "statement" in node["classes"]
+
+    @staticmethod
+    def is_caption(node: nodes.Node) -> bool:
+        return isinstance(node, nodes.Element) and "figure-caption" in node["classes"]
+
+    def label_figure(self, caption: nodes.Element) -> nodes.Element:
+        """Set the caption's number in bold, and put the anchor above the picture."""
+        text = caption.next_node(nodes.Text)
+        heading = nodes.strong()
+        if match := re.match(r"Figure (\w+\.\d+)\.", text):
+            heading += nodes.Text(match[0])
+            text.parent.replace(text, [heading, nodes.Text(text[match.end() :])])
+            figure = caption.parent
+            figure.parent.insert(figure.parent.index(figure), self.anchor("Figure", match[1], caption))
+        elif self.env.docname in self.chapters:
+            logger.warning("a caption must start with its number, as in 'Figure 1.1.'", location=caption)
+        return heading
 
     def label_statement(self, box: nodes.container) -> nodes.Element:
         heading = box.next_node(nodes.strong)
