@@ -70,10 +70,10 @@ def _users(scenario: Scenario, plan: Plan) -> tables.Table:
 
 def _schedule(plan: Plan) -> tables.Table:
     orders = [[user for user in slot.decoding_order if slot.powers[user] > 0] for slot in plan.schedule]
-    rows = [["slot", "duration (ms)", "decoding order", "their powers (dBm)"]]
+    rows = [["slot", "duration (ms)", plan.schedule[0].heading, "their powers (dBm)"]]
     for number, (slot, order) in enumerate(zip(plan.schedule, orders, strict=True)):
         powers = ", ".join(_dbm(slot.powers[user]) for user in order)
-        rows.append([str(number), f"{slot.duration * 1e3:.4g}", ", ".join(map(str, order)) or "-", powers or "-"])
+        rows.append([str(number), f"{slot.duration * 1e3:.4g}", slot.describe(order) or "-", powers or "-"])
     return rows if max(map(len, orders)) <= MOST_LISTED_POWERS else [row[:-1] for row in rows]
 
 

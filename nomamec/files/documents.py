@@ -14,8 +14,8 @@ FORMAT_VERSION = 1
 _DOTTED_KEY = re.compile(r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE)
 
 
-def read_document(path: Path, limit: int = MAX_TEXT_BYTES) -> dict[str, Any]:
-    """The keys of a TOML or JSON file, without ``format_version``. A file that has none is of version 1."""
+def read_document(path: Path, limit: int = MAX_TEXT_BYTES, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    """The keys of a TOML or JSON file, without ``format_version``, which may be absent or from 1 to ``newest``."""
     text = read_text(path, limit)
     is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
     try:
@@ -29,10 +29,11 @@ def read_document(path: Path, limit: int = MAX_TEXT_BYTES) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise FileError("it must hold one object of keys and values, in { }")
     version = document.pop("format_version", FORMAT_VERSION)
-    if isinstance(version, bool) or version != FORMAT_VERSION:
-        advice = ": upgrade nomamec" if isinstance(version, int) and version > FORMAT_VERSION else ""
+    if isinstance(version, bool) or version not in range(1, newest + 1):
+        advice = ": upgrade nomamec" if isinstance(version, int) and version > newest else ""
         advice = ", written without quotes" if isinstance(version, str) else advice
-        raise FileError(f"format_version is {version!r:.20}, but this nomamec reads version {FORMAT_VERSION}{advice}")
+        known = "version 1" if newest == 1 else f"versions 1 to {newest}"
+        raise FileError(f"format_version is {version!r:.20}, but this nomamec reads {known}{advice}")
     return document
 
 

@@ -10,12 +10,14 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.plan import Plan, Slot
 from .atomic import write_atomically
-from .documents import FORMAT_VERSION, check_keys, read_document
+from .documents import check_keys, read_document
 from .reading import MAX_PLAN_BYTES, FileError, FilePath, as_path, naming
 
 _KEYS = [field.name for field in dataclasses.fields(Plan) if field.name != "trace"]
 _PER_USER = ["offloaded_bits", "cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates", "prices"]
 _SLOT_KEYS = ["duration", "powers", "decoding_order"]
+_NEW_SLOT_KEYS = ["band_shares", "cancels"]  # these need version 2
+NEWEST_VERSION = 2
 
 
 def save_plan(path: FilePath, plan: Plan) -> None:
@@ -33,7 +35,8 @@ def save_plan(path: FilePath, plan: Plan) -> None:
         raise ValueError(f"plan must be a Plan, not {type(plan).__name__}")
     if path.suffix.lower() != ".json":
         raise ValueError(f"{path}: a plan is saved as .json")
-    entries = {"format_version": FORMAT_VERSION} | plan.to_dict()
+    entries = plan.to_dict()
+    entries = {"format_version": _version_needed(entries)} | entries
     lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -49,7 +52,7 @@ def load_plan(path: FilePath) -> Plan:
     """
     path = as_path(path)
     with naming(path):
-        entries = read_document(path, MAX_PLAN_BYTES)
+        entries = read_document(path, MAX_PLAN_BYTES, NEWEST_VERSION)
         if "channels" in entries:
             raise FileError("this is a scenario, not a plan: read it with load_scenario")
         check_keys(entries, [*_KEYS, "gap", "proven"], _KEYS)
@@ -70,18 +73,30 @@ def load_plan(path: FilePath) -> Plan:
         )
 
 
+def _version_needed(entries: dict[str, Any]) -> int:
+    """The oldest format that holds the plan, so that as many installations as possible can read the file."""
+    return 2 if any(key in slot for slot in entries["schedule"] for key in _NEW_SLOT_KEYS) else 1
+
+
 def _slot(number: int, entries: Any, users: int) -> Slot:
-    check_keys(_typed(f"slot {number}", entries, dict), _SLOT_KEYS, _SLOT_KEYS, f" in slot {number}")
+    check_keys(_typed(f"slot {number}", entries, dict), _SLOT_KEYS + _NEW_SLOT_KEYS, _SLOT_KEYS, f" in slot {number}")
     order = _typed(f"decoding_order of slot {number}", entries["decoding_order"], list)
     if not all(type(user) is int and 0 <= user < users for user in order):
         raise FileError(f"decoding_order of slot {number} must list users from 0 to {users - 1}")
     duration = _number(f"duration of slot {number}", entries["duration"])
-    return Slot(duration, _numbers(f"powers of slot {number}", entries["powers"], users), tuple(order))
+    shares = entries.get("band_shares")
+    return Slot(
+        duration,
+        _numbers(f"powers of slot {number}", entries["powers"], users),
+        tuple(order),
+        band_shares=None if shares is None else _numbers(f"band_shares of slot {number}", shares, users),
+        cancels=_typed(f"cancels of slot {number}", entries.get("cancels", True), bool),
+    )
 
 
 def _typed(key: str, value: Any, kind: type) -> Any:
     if type(value) is not kind:
-        expected = {str: "text", int: "a whole number", list: "a list", dict: "an object"}[kind]
+        expected = {str: "text", int: "a whole number", list: "a list", dict: "an object", bool: "true or false"}[kind]
         raise FileError(f"{key} must be {expected}, not {value!r:.60}")
     return value
 

@@ -14,6 +14,7 @@ from . import tables, validation
 from .arrays import Floats
 from .capacity import sic_rates
 from .energy import cpu_frequency, local_energy, transmit_energy
+from .receivers import fdma_rates, linear_mmse_rates
 from .scenario import Scenario
 
 PROVEN_GAP = 1e-6
@@ -23,16 +24,43 @@ PROVEN_GAP = 1e-6
 class Slot:
     """A stretch of ``duration`` seconds with fixed ``powers`` (W, one per user) and one ``decoding_order``.
 
-    The order lists the first decoded first, and may leave out users who are silent.
+    The order lists the first decoded first, and may leave out users who are silent. Two fields describe receivers
+    other than MMSE-SIC, for which the order only lists the users. ``band_shares`` gives each user its own share of
+    the band (FDMA). ``cancels`` is False if the receiver subtracts nobody, so that all users interfere.
     """
 
     duration: float
     powers: Floats
     decoding_order: tuple[int, ...]
+    band_shares: Floats | None = None
+    cancels: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.powers, np.ndarray):
             object.__setattr__(self, "powers", np.array(self.powers, float))
+        if self.band_shares is not None:
+            object.__setattr__(self, "band_shares", np.asarray(self.band_shares, float))
+
+    def describe(self, users: Sequence[int]) -> str:
+        """These users as a table lists them: in FDMA, each with its share of the band."""
+        if self.band_shares is not None:
+            return ", ".join(f"{user} ({100 * self.band_shares[user]:.3g}%)" for user in users)
+        return ", ".join(map(str, users))
+
+    @property
+    def heading(self) -> str:
+        """What the list of :meth:`describe` is."""
+        if self.band_shares is not None:
+            return "users (share of the band)"
+        return "decoding order" if self.cancels else "users (none cancelled)"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON types. ``band_shares`` and ``cancels`` appear only where they differ from their defaults."""
+        order = [int(user) for user in self.decoding_order]
+        plain = {"duration": float(self.duration), "powers": self.powers.tolist(), "decoding_order": order}
+        if self.band_shares is not None:
+            plain["band_shares"] = self.band_shares.tolist()
+        return plain if self.cancels else plain | {"cancels": False}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -92,14 +120,7 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """Everything but the trace, as plain JSON types under the same names."""
         plain = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k not in ("schedule", "trace")}
-        plain["schedule"] = [
-            {
-                "duration": float(slot.duration),
-                "powers": slot.powers.tolist(),
-                "decoding_order": [int(user) for user in slot.decoding_order],
-            }
-            for slot in self.schedule
-        ]
+        plain["schedule"] = [slot.to_dict() for slot in self.schedule]
         return plain | {"gap": self.gap, "proven": self.proven}
 
     def __repr__(self) -> str:
@@ -128,10 +149,10 @@ class Plan:
         }
         users = [[str(k), *(f"{column[k]:.4g}" for column in columns.values())] for k in range(len(self.powers))]
         slots = [
-            [str(i), f"{slot.duration * 1e3:.4g}", ", ".join(map(str, slot.decoding_order))]
+            [str(i), f"{slot.duration * 1e3:.4g}", slot.describe(slot.decoding_order)]
             for i, slot in enumerate(self.schedule)
         ]
-        schedule = [[["slot", "duration (ms)", "decoding order"], *slots]] if slots else []
+        schedule = [[["slot", "duration (ms)", self.schedule[0].heading], *slots]] if slots else []
         return [[["user", *columns], *users], *schedule]
 
 
@@ -176,5 +197,14 @@ def average_rates(scenario: Scenario, schedule: Sequence[Slot]) -> Floats:
     """The bit/s that a schedule delivers for each user, averaged over the offloading phase."""
     rates = np.zeros(scenario.users)
     for slot in schedule:
-        rates += slot.duration / scenario.offload_duration * sic_rates(scenario, slot.powers, slot.decoding_order)
+        rates += slot.duration / scenario.offload_duration * slot_rates(scenario, slot)
     return rates
+
+
+def slot_rates(scenario: Scenario, slot: Slot) -> Floats:
+    """Each user's bit/s during one slot, with the receiver that the slot names."""
+    if slot.band_shares is not None:
+        return fdma_rates(scenario, slot.powers, slot.band_shares)
+    if not slot.cancels:
+        return linear_mmse_rates(scenario, slot.powers)
+    return sic_rates(scenario, slot.powers, slot.decoding_order)

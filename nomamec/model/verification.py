@@ -15,6 +15,8 @@ _DERIVED = ("cpu_frequencies", "local_energies", "transmit_energies", "powers", 
 def verify(scenario: Scenario, plan: Plan) -> None:
     """Replay the schedule and recompute the bound; raise :class:`VerificationError` if either fails.
 
+    Each slot is replayed with its own receiver: MMSE-SIC, linear MMSE, or a band for each user.
+
     With binary tasks, the prices prove that no plan with the same decisions does better. That no other decisions
     do is the finding of the search, which this function does not repeat.
 
@@ -67,6 +69,10 @@ def _check_schedule(scenario: Scenario, plan: Plan) -> None:
         decoded = np.isin(np.arange(scenario.users), slot.decoding_order)
         _require(decoded.sum() == len(slot.decoding_order), "a decoding order repeats a user or names an unknown one")
         _require_each(decoded | (slot.powers == 0), "transmits but is not in the decoding order")
+        if (shares := slot.band_shares) is not None:
+            _require(shares.shape == (scenario.users,), "a slot does not have one of its band_shares per user")
+            _require_each(shares >= 0, "has a share of the band that is negative or not a number")
+            _require(shares.sum() <= 1 + TOLERANCE, "the band_shares of a slot add up to more than 1")
 
 
 def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:

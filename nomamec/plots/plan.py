@@ -64,27 +64,41 @@ def _draw_shares(axes: Axes, sent: Floats, local: Floats, names: tuple[str, str]
 
 
 def draw_schedule(axes: Axes, scenario: Scenario, plan: Plan) -> None:
-    """Draw one column per slot, with the user who is decoded first on top."""
+    """Draw one column per slot, with the user who is decoded first on top.
+
+    In FDMA the height of a box is the user's share of the band. Without cancellation there is no order to show.
+    """
     block, phase = 1e3 * scenario.block_duration, 1e3 * scenario.offload_duration
     orders = [[user for user in slot.decoding_order if slot.powers[user] > 0] for slot in plan.schedule]
     edges = 1e3 * np.cumsum([0, *(slot.duration for slot in plan.schedule)])
     depth = max([1, *map(len, orders)])
     labelled = depth <= MOST_LABELLED_USERS
     boxes, colours = [], []
-    for order, start, end in zip(orders, edges[:-1], edges[1:], strict=True):
-        for place, user in enumerate(order, start=1):
-            boxes.append([(start, place - 0.5), (end, place - 0.5), (end, place + 0.5), (start, place + 0.5)])
+    for slot, order, start, end in zip(plan.schedule, orders, edges[:-1], edges[1:], strict=True):
+        heights = np.ones(len(order)) if slot.band_shares is None else depth * slot.band_shares[order]
+        for user, height, bottom in zip(order, heights, 0.5 + heights.cumsum(), strict=True):
+            boxes.append([(start, bottom - height), (end, bottom - height), (end, bottom), (start, bottom)])
             colours.append(_colour(user))
-            if labelled and end - start > 0.04 * block:
+            if labelled and end - start > 0.04 * block and height >= depth / MOST_LABELLED_USERS:
                 label = f"user {user}" if end - start > 0.13 * block else str(user)
-                axes.text((start + end) / 2, place, label, ha="center", va="center", color="white", weight="bold")
+                middle = (start + end) / 2, bottom - height / 2
+                axes.text(*middle, label, ha="center", va="center", color="white", weight="bold")
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="white", linewidths=1.5 * labelled))
     if not boxes:
         axes.text(phase / 2, 1, "no user transmits", ha="center", va="center")
     axes.axvspan(phase, block, color="0.92", linewidth=0)
     if block - phase > 0.04 * block:
         axes.text((phase + block) / 2, (depth + 1) / 2, "server", ha="center", va="center", rotation=90, color="0.3")
-    axes.set(xlim=(0, block), ylim=(depth + 0.5, 0.5), xlabel="time (ms)", ylabel="decoding step")
-    axes.set_title("Decoding order in each slot, first decoded on top", loc="left")
-    axes.yaxis.set_major_locator(MaxNLocator(MOST_LABELLED_USERS, integer=True, min_n_ticks=1))
+    axes.set(xlim=(0, block), ylim=(depth + 0.5, 0.5), xlabel="time (ms)")
     axes.grid(False)
+    if any(slot.band_shares is not None for slot in plan.schedule):
+        title, meaning = "Each user in its own part of the band", "band (%)"
+        axes.set_yticks(0.5 + depth * np.array([1, 0.5, 0]), ["0", "50", "100"])
+    elif not all(slot.cancels for slot in plan.schedule):
+        title, meaning = "Decoded in parallel, with no cancellation", "no order"
+        axes.set_yticks([])
+    else:
+        title, meaning = "Decoding order in each slot, first decoded on top", "decoding step"
+        axes.yaxis.set_major_locator(MaxNLocator(MOST_LABELLED_USERS, integer=True, min_n_ticks=1))
+    axes.set_title(title, loc="left")
+    axes.set_ylabel(meaning)

@@ -111,7 +111,7 @@ def test_slips_in_json(load, old, new, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade nomamec"),
+        ({"format_version": 3}, "upgrade nomamec"),
         ({"energy": float("nan")}, "not a finite number"),
         ({"powers": [1.0]}, "powers has 1 entries"),
         ({"schedule": [{"duration": 0.1, "powers": [1, 1, 1], "decoding_order": [3]}]}, "users from 0 to 2"),
