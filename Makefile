@@ -12,7 +12,7 @@ export PYTHONUTF8 := 1
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help book test test-site lab pdf notebooks bench soak reproduce clean
+.PHONY: help book test test-site test-minimum lab pdf notebooks bench soak reproduce clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -26,11 +26,18 @@ test: .venv/.dev ## lint, check types, run the tests, and run every notebook aga
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/mypy" --platform win32
 	"$(BIN)/pytest" -q $(PARALLEL)
 	"$(BIN)/pytest" -q $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS) $(PROBLEM_SETS)
 
 test-site: .venv/.dev book ## drive the website and JupyterLab in Chromium (on PATH, or named by CHROMIUM)
 	"$(BIN)/pytest" -q --numprocesses 2 tests/browser
+
+test-minimum: ## test the package on the oldest libraries that pyproject.toml allows (needs Python 3.11 or 3.12)
+	$(PYTHON) -m venv --clear _build/minimum
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > _build/minimum/pins.txt
+	_build/minimum/bin/pip install --quiet --requirement _build/minimum/pins.txt --editable . pytest pytest-xdist hypothesis
+	_build/minimum/bin/pytest -q $(PARALLEL) --ignore=tests/book --ignore=tests/coursework
 
 lab: .venv/.book ## open the chapters in JupyterLab
 	"$(BIN)/jupyter" lab book/01-first-plan.ipynb --ServerApp.root_dir=. $(ARGS)
@@ -59,7 +66,7 @@ clean: ## remove what was built
 	rm -rf _build
 
 .venv/bin/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] <= (3, 14) else "Python 3.11 to 3.14 is needed: set PYTHON")'
 	$(PYTHON) -m venv .venv
 
 .venv/.book: requirements.txt pyproject.toml | .venv/bin/pip

@@ -12,7 +12,13 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 ROOT = Path(__file__).parents[2]
-TOC = "{format: jb-book, root: book/index, parts: [{caption: A, numbered: 1, chapters: [{file: book/one}]}]}"
+TOC = """
+format: jb-book
+root: book/index
+parts:
+  - {caption: A, numbered: 1, chapters: [{file: book/one}]}
+  - {caption: B, chapters: [{file: book/glossary}, {file: book/references}]}
+"""
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg=="
 
 
@@ -28,6 +34,8 @@ def build(folder, cells, index="", **environment):
     (folder / "_config.yml").write_text(config.replace(", sphinx-mathjax-offline", ""), encoding="utf-8")
     (folder / "_toc.yml").write_text(TOC, encoding="utf-8")
     (folder / "book/index.md").write_text(f"# Home\n\n{index}", encoding="utf-8")
+    (folder / "book/glossary.md").write_text("# Glossary\n\n**Rank function.** It bounds a set.", encoding="utf-8")
+    (folder / "book/references.md").write_text("# References\n\n**Wolfe (1976).** A paper.", encoding="utf-8")
     cells = [new_markdown_cell(cell) if isinstance(cell, str) else cell for cell in ["# One", *cells]]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
     nbformat.write(new_notebook(cells=cells, metadata=kernel), folder / "book/one.ipynb")
@@ -54,7 +62,7 @@ def good(tmp_path_factory):
     slider = {"kind": "explorer", "label": "<b>x", "names": ["</script>", "2"], "start": 1, "frames": ["A", "B"]}
     cells = [
         "**Lemma 1.1 (First).** If\n\n$$\na = b \\tag{1.1}\n$$\n\nthen so.",
-        "**Lemma 1.2.** Likewise.",
+        "**Lemma 1.2.** Likewise, by [Wolfe (1976)](references.md).",
         "**Exercise 1.1 (pen).** Show it.",
         "<details><summary>Solution 1.1</summary>\n\nBy (1.1).\n\n</details>",
         new_code_cell("answer = 42", metadata={"tags": ["solution"]}),
@@ -69,6 +77,16 @@ def test_mentions_link_to_statements_and_equations_on_other_pages(good):
     links = {link.text: link["href"] for link in page(good, "index").select("article p a")}
     assert links == {"1.1": "one.html#lemma-1-1", "1.2": "one.html#lemma-1-2", "(1.1)": "one.html#equation-1-1"}
     assert page(good, "one").select_one(".statement:has(#lemma-1-1):has(#equation-1-1) .number").text == "(1.1)"
+
+
+def test_a_citation_leads_to_its_entry_and_the_search_knows_the_glossary(good):
+    assert page(good, "one").select_one(".statement a.reference")["href"] == "references.html#wolfe-1976"
+    assert page(good, "references").select_one(".entry #wolfe-1976")
+    assert '"rank function": [[' in (good / "_build/html/searchindex.js").read_text(encoding="utf-8")
+
+
+def test_an_earlier_address_redirects(good):
+    assert "url=07-duality.html" in page(good, "prices").select_one("meta[http-equiv=refresh]")["content"]
 
 
 def test_a_solution_and_its_code_share_one_closed_fold(good):
@@ -101,6 +119,8 @@ def test_each_slip_fails_the_build_and_is_named(tmp_path):
         ("By Lemma 1.2.", "undefined label: 'lemma 1.2'"),
         ("By (1.7).", "undefined label: 'equation 1.7'"),
         ("[Chapter 2](one.ipynb)", "book/one is not Chapter 2"),
+        ("[Wolfe (1977)](references.md)", "undefined label: 'wolfe (1977)'"),
+        ("See Figure 1.3.", "undefined label: 'figure 1.3'"),
         (picture(), "no alt text"),
     ]
     result = build(tmp_path, [cell for cell, _ in slips])
