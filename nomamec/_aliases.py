@@ -14,13 +14,15 @@ MODULES = {
     "algorithms.heuristics": "algorithms.paper.heuristics",
     "algorithms.reference": "algorithms.paper.reference",
     "algorithms.reference.formulation": "algorithms.paper.reference.formulation",
-    "algorithms.tdma": "algorithms.rivals.tdma",
-    "algorithms.tdma.market": "algorithms.rivals.tdma.market",
+    "algorithms.tdma": "algorithms.rivals.orthogonal",
+    "algorithms.tdma.market": "algorithms.rivals.orthogonal.problem",
 }
 
 # The present path of a module or class, and within it each earlier name with its present one.
 NAMES = {
     "": {"channel_revenue": "max_weighted_sum_rate"},
+    "algorithms.rivals.orthogonal.problem": {"Market": "OrthogonalProblem", "Demand": "Allocation"},
+    "algorithms.rivals.orthogonal.problem.OrthogonalProblem": {"demand": "minimise_lagrangian"},
     "model.duality": {"channel_revenue": "max_weighted_sum_rate"},
 }
 

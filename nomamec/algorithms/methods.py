@@ -16,7 +16,8 @@ from .paper.baselines import check_local, full_offloading, local_only
 from .paper.ellipsoid import solve_ellipsoid
 from .paper.heuristics import branch_and_bound, greedy, relax_and_round
 from .paper.reference import solve_cvxpy
-from .rivals.tdma import solve_tdma
+from .rivals.local_search import solve_fixed_order, solve_linear_mmse
+from .rivals.orthogonal import solve_fdma, solve_tdma
 from .zero_weights import solve_in_two_stages
 
 
@@ -27,6 +28,7 @@ class Method:
     run: Callable[..., Plan]
     tasks: str = "any"
     refuses: tuple[str, ...] = ()
+    handles_zero_weights: bool = False  # set where such a user cannot simply be decoded first and cancelled
 
 
 METHODS = {
@@ -39,7 +41,10 @@ METHODS = {
     "relax-and-round": Method(relax_and_round, "binary", refuses=("max_power", "edge_cycles")),
     "local-only": Method(local_only),
     "full-offloading": Method(full_offloading),
-    "tdma": Method(solve_tdma),
+    "tdma": Method(solve_tdma, handles_zero_weights=True),
+    "fdma": Method(solve_fdma, handles_zero_weights=True),
+    "linear-mmse": Method(solve_linear_mmse, handles_zero_weights=True),
+    "fixed-order": Method(solve_fixed_order, handles_zero_weights=True),
 }
 
 
@@ -49,7 +54,8 @@ def solve(scenario: Scenario, method: str = "exact", **options: Any) -> Plan:
     Args:
         scenario: The users, tasks, channels and limits.
         method: ``exact`` (the proven optimum), ``ellipsoid``, ``cvxpy``, ``branch-and-bound``, ``greedy``,
-            ``relax-and-round``, ``local-only``, ``full-offloading`` or ``tdma``.
+            ``relax-and-round``, ``local-only``, ``full-offloading``, or one of NOMA's competitors: ``tdma``,
+            ``fdma``, ``linear-mmse`` or ``fixed-order``, which takes the option ``order``.
         **options: Passed to the method. Iterative methods take ``trace=True``. Searches over binary tasks take
             ``time_limit`` (s) and ``node_limit``. The paper's binary methods take ``subsolver="ellipsoid"``.
             Users of weight 0 are served in a second run of the method, with the same options. The trace is that
@@ -72,7 +78,7 @@ def solve(scenario: Scenario, method: str = "exact", **options: Any) -> Plan:
     if options:
         _check_options(method, options)
     run = partial(METHODS[method].run, **options)
-    if method == "tdma" or scenario.weights.all():  # in TDMA a user of weight 0 still takes time from the others
+    if METHODS[method].handles_zero_weights or scenario.weights.all():
         return run(scenario)
     # Each stage numbers its own users, so blame is laid before they are split.
     if method == "local-only":

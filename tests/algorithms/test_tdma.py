@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nomamec as nm
-from nomamec.algorithms.rivals.tdma.market import best_efficiency
+from nomamec.algorithms.rivals.orthogonal.problem import best_efficiency
 from nomamec.experiments.soak import awkward, limited
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
