@@ -31,6 +31,7 @@ sphinx:
     language: en
     # Names that the paper uses too. Where the paper is the subject, they are not linked to the book's.
     paper_statements: [Proposition 2.1, Lemma 3.1, Lemma 3.2, Proposition 3.1, Remark 3.1]
+    require_captions: false # if true, a figure without a caption is a warning
     redirects: # earlier addresses of the chapters
       book/first-plan: 01-first-plan.html
       book/computing: 02-local-computing.html
@@ -60,8 +61,12 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
+    html_logo: book/_static/logo.svg
+    html_favicon: book/_static/logo.svg
     html_scaled_image_link: false
     html_theme_options:
+      logo: {text: Offloading over multi-antenna NOMA}
+      home_page_in_toc: false # the logo leads there
       navbar_persistent: [] # otherwise the menu does not open on a phone
     latex_additional_files: [book/_ext/latex/nomamec_book.sty, book/_ext/latex/bbm.sty]
     latex_elements:

@@ -34,6 +34,7 @@ parts:
       - file: book/16-your-own-data
   - caption: Reference
     chapters:
+      - file: book/getting-started
       - file: book/glossary
       - file: book/notation
       - file: book/errata

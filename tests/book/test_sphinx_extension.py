@@ -1,5 +1,6 @@
 """The Sphinx extension, on small books that use its conventions rightly and wrongly."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -20,6 +21,7 @@ parts:
   - {caption: B, chapters: [{file: book/glossary}, {file: book/references}]}
 """
 PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mP8z8BQDwAEhQGAhKmMIQAAAABJRU5ErkJggg=="
+FRAMES = ["QQ==", "Qg=="]  # the bytes A and B
 
 
 def picture(**metadata):
@@ -59,7 +61,8 @@ def page(folder, name):
 @pytest.fixture(scope="module")
 def good(tmp_path_factory):
     folder = tmp_path_factory.mktemp("good")
-    slider = {"kind": "explorer", "label": "<b>x", "names": ["</script>", "2"], "start": 1, "frames": ["A", "B"]}
+    slider = {"kind": "explorer", "label": "<b>x", "names": ["</script>", "2"], "start": 1, "frames": FRAMES}
+    uneven = {"kind": "explorer", "label": "x", "names": ["1", "2", "9"], "start": 0, "frames": [*FRAMES, PIXEL]}
     cells = [
         "**Lemma 1.1 (First).** If\n\n$$\na = b \\tag{1.1}\n$$\n\nthen so.",
         "**Lemma 1.2.** Likewise, by [Wolfe (1976)](references.md).",
@@ -67,6 +70,8 @@ def good(tmp_path_factory):
         "<details><summary>Solution 1.1</summary>\n\nBy (1.1).\n\n</details>",
         new_code_cell("answer = 42", metadata={"tags": ["solution"]}),
         picture(**{"image/png": {"alt": 'A "dot"'}, "nomamec": slider}),
+        picture(**{"image/png": {"alt": "A dot"}, "nomamec": uneven}),
+        picture(**{"image/png": {"alt": "A dot"}, "nomamec": uneven | {"scene": "ellipsoid"}}),
     ]
     result = build(folder, cells, "Lemmas 1.1 and 1.2, (1.1), `Lemma 1.9`, the paper's (19) and its Lemma 3.1.")
     assert result.returncode == 0, result.stderr
@@ -96,8 +101,25 @@ def test_a_solution_and_its_code_share_one_closed_fold(good):
 
 def test_an_explorer_keeps_its_text_as_text(good):
     explorer = page(good, "one").select_one(".explorer")
-    assert (explorer.img["alt"], explorer.label.span.text, explorer.input["value"]) == ('A "dot"', "<b>x", "1")
-    assert '"frames": ["A", "B"]' in explorer.script.string
+    assert (explorer.img["alt"], explorer.label.span.text, explorer.input["value"]) == ('A "dot"', "<b>x", "1.0")
+    stored = json.loads(explorer.script.string)
+    assert stored["names"] == ["</script>", "2"]
+    assert [(good / "_build/html/book" / frame).read_bytes() for frame in stored["frames"]] == [b"A", b"B"]
+
+
+def test_uneven_values_stand_at_their_true_places(good):
+    ticks = page(good, "one").select(".explorer")[1].select(".ticks span")
+    assert [(tick.text, tick["style"]) for tick in ticks] == [
+        ("1", "left: 0.00%"),
+        ("2", "left: 12.50%"),
+        ("9", "left: 100.00%"),
+    ]
+
+
+def test_a_scene_replaces_its_slider_and_only_its_page_loads_it(good):
+    one = page(good, "one")
+    assert one.select(".scene-ellipsoid img") and len(one.select(".explorer")) == 2
+    assert one.select("script[src*='scenes/ellipsoid.js']") and not page(good, "index").select("script[src*=scenes]")
 
 
 def test_without_an_address_no_button_leads_away(good):
@@ -112,6 +134,7 @@ def test_with_an_address_binder_opens_the_chapter(tmp_path):
 
 
 def test_each_slip_fails_the_build_and_is_named(tmp_path):
+    unknown_scene = {"kind": "explorer", "scene": "sphere", "label": "x", "names": ["1", "2"], "start": 0}
     slips = [
         ("**Theorem 1.2.** Early.", "Theorem 1.2 is out of sequence: expected 1.1"),
         ("**Theorem 1.2.** Twice.", 'Duplicate explicit target name: "theorem 1.2"'),
@@ -122,6 +145,7 @@ def test_each_slip_fails_the_build_and_is_named(tmp_path):
         ("[Wolfe (1977)](references.md)", "undefined label: 'wolfe (1977)'"),
         ("See Figure 1.3.", "undefined label: 'figure 1.3'"),
         (picture(), "no alt text"),
+        (picture(**{"image/png": {"alt": "A dot"}, "nomamec": unknown_scene}), "scene must be one of"),
     ]
     result = build(tmp_path, [cell for cell, _ in slips])
     assert result.returncode != 0

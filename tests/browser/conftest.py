@@ -67,8 +67,8 @@ def page(browser):
         outside.append(route.request.url)
         route.abort()
 
-    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
-    context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", stop)
+    context = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce", has_touch=True)
+    context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), stop)
     yield context.new_page()
     context.close()
     assert not outside

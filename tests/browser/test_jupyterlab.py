@@ -50,6 +50,7 @@ def test_a_chapter_reads_well_and_its_slider_runs_the_solver(lab, page):
     page.goto(lab)
     notebook = page.locator(".jp-Notebook")
     expect(notebook.locator(".jp-RenderedImage img").first).to_be_visible(timeout=120_000)
+    expect(notebook.get_by_text("If you see no slider, run").first).to_be_visible()
     solution = notebook.locator("details:has(summary:text('Solution'))").first
     expect(solution.locator("summary")).to_be_visible()
     expect(solution.locator("p").first).to_be_hidden()

@@ -1,12 +1,13 @@
-"""Carry what ``nomamec.plots`` stores with a picture into the page: its alt text and its slider."""
+"""Carry what ``nomamec.plots`` stores with a picture into the page: its alt text, caption, and slider or scene."""
 
-import json
-from html import escape
 from typing import Any
 
 from docutils import nodes
 from sphinx.transforms import SphinxTransform
+from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx.util import logging
+
+from . import scenes, sliders
 
 logger = logging.getLogger(__name__)
 
@@ -25,11 +26,20 @@ def take_pictures(notebook: dict[str, Any]) -> list[dict[str, Any]]:
     return pictures
 
 
+def name_set_up(notebook: dict[str, Any]) -> None:
+    """A folded cell that shows nothing prepares for later ones, and its fold says so."""
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code" and not cell["outputs"]:
+            cell["metadata"]["mystnb"] = {"code_prompt_show": "Show the set-up", "code_prompt_hide": "Hide the set-up"}
+
+
 def _details(output: dict[str, Any]) -> dict[str, Any]:
     return output.get("metadata", {}).get("nomamec", {})
 
 
 class DescribePictures(SphinxTransform):
+    """Put each picture in a container of class ``book-figure``, whose last child is its caption."""
+
     default_priority = 400
 
     def apply(self, **kwargs: Any) -> None:
@@ -39,29 +49,49 @@ class DescribePictures(SphinxTransform):
                 logger.warning("a picture has no alt text: end its cell with show(figure, alt=...)", location=image)
                 continue
             image["alt"] = picture["alt"]
-            if picture.get("kind") != "explorer":
+            figure = nodes.container(classes=["book-figure"])
+            image.replace_self(figure)
+            figure += image
+            if picture.get("kind") == "explorer":
+                make_interactive(image, picture)
+            if picture.get("caption"):
+                caption = nodes.paragraph(text=picture["caption"], classes=["figure-caption"])
+                caption.source, caption.line = image.source, image.line
+                figure += caption
+            elif self.config.require_captions:
+                logger.warning("a picture has no caption: give show or explore a caption=...", location=image)
+
+
+def make_interactive(image: nodes.image, picture: dict[str, Any]) -> None:
+    """Wrap the picture in its scene or its slider, and say on paper what the website offers."""
+    if scene := picture.get("scene"):
+        if scene not in scenes.NAMES:
+            logger.warning(f"scene must be one of {', '.join(scenes.NAMES)}, not {scene!r}", location=image)
+        holder = nodes.container(classes=["scene", f"scene-{scene}"])
+    else:
+        if not picture["frames"]:
+            logger.warning("a slider has no stored frames: run `make notebooks`", location=image)
+        holder = nodes.container(classes=["explorer"], **{sliders.STORED: picture})
+    image.replace_self(holder)
+    holder += image
+    text = f"{picture['label']}: {picture['names'][picture['start']]}. This figure is interactive on the website."
+    holder += nodes.paragraph("", "", nodes.emphasis(text=text), classes=["print-only"])
+
+
+class KeepFiguresWhole(SphinxPostTransform):
+    """In the PDF, a picture is centred, and its caption is set smaller on the same page."""
+
+    formats = ("latex",)
+    default_priority = 500
+
+    def run(self, **kwargs: Any) -> None:
+        def latex(text: str) -> nodes.raw:
+            return nodes.raw("", text, format="latex")
+
+        for figure in list(self.document.findall(nodes.container)):
+            if "book-figure" not in figure["classes"]:
                 continue
-            if not picture["frames"]:
-                logger.warning("a slider has no stored frames: run `make notebooks`", location=image)
-            explorer = nodes.container(classes=["explorer"])
-            image.replace_self(explorer)
-            explorer += [nodes.raw("", slider(picture), format="html"), image, caption(picture)]
-
-
-def slider(picture: dict[str, Any]) -> str:
-    """A range input and its frames, which ``book.js`` joins to the picture that follows."""
-    names, start = picture["names"], picture["start"]
-    frames = json.dumps({"names": names, "frames": picture["frames"]}).replace("<", r"\u003c")
-    return (
-        f'<label class="tex2jax_ignore mathjax_ignore"><span>{escape(picture["label"])}</span>'
-        f'<input type="range" min="0" max="{len(names) - 1}" value="{start}" autocomplete="off" '
-        f'aria-label="{escape(picture["label"])}" aria-valuetext="{escape(names[start])}">'
-        f"<output>{escape(names[start])}</output></label>"
-        f'<script type="application/json">{frames}</script>'
-    )
-
-
-def caption(picture: dict[str, Any]) -> nodes.Element:
-    """What stands for the slider on paper."""
-    text = f"{picture['label']}: {picture['names'][picture['start']]}. A slider moves this picture on the website."
-    return nodes.paragraph("", "", nodes.emphasis(text=text), classes=["print-only"])
+            if "figure-caption" in figure[-1]["classes"]:
+                figure.insert(-1, latex(r"\par\smallskip\leftskip=2em\rightskip=2em\parfillskip=0pt plus 1fil"))
+            figure.insert(0, latex(r"\par\noindent\begin{minipage}{\linewidth}\centering\small"))
+            figure += latex(r"\par\end{minipage}\par\medskip")

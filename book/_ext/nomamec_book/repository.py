@@ -26,3 +26,4 @@ def add_buttons(app: Sphinx, config: Config) -> None:
         raise ConfigError(f"the repository's address must look like https://HOST/OWNER/NAME, not {url!r}")
     options.update(repository_url=url, use_repository_button=True, use_issues_button=True)
     options["launch_buttons"].update(binderhub_url="https://mybinder.org", notebook_interface="jupyterlab")
+    app.tags.add("repository")  # for the ``only`` directive, with which a page promises these buttons
