@@ -5,6 +5,9 @@ PARALLEL := --numprocesses auto --maxprocesses 4 --dist loadfile
 NOTEBOOKS ?= $(wildcard book/*.ipynb)
 # Apart from NOTEBOOKS, because `make notebooks` would strip nbgrader's metadata.
 PROBLEM_SETS ?= $(wildcard book/coursework/source/*/*.ipynb)
+# Each chapter is tested in an empty folder of its own, as a reader who downloads it would run it.
+ALONE := _build/alone
+BIOME := npx --yes @biomejs/biome@2.6.11
 
 export PATH := $(BIN):$(PATH)
 export PYTHONUTF8 := 1
@@ -12,7 +15,7 @@ export PYTHONUTF8 := 1
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help book test test-site test-minimum lab pdf notebooks bench soak reproduce clean
+.PHONY: help book test lint-site test-site test-minimum lab pdf notebooks bench soak reproduce clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -28,7 +31,13 @@ test: .venv/.dev ## lint, check types, run the tests, and run every notebook aga
 	"$(BIN)/mypy"
 	"$(BIN)/mypy" --platform win32
 	"$(BIN)/pytest" -q $(PARALLEL)
-	"$(BIN)/pytest" -q $(PARALLEL) --nbval --nbval-current-env $(NOTEBOOKS) $(PROBLEM_SETS)
+	rm -rf $(ALONE)
+	for notebook in $(NOTEBOOKS); do \
+		folder=$(ALONE)/$$(basename $$notebook .ipynb); mkdir -p $$folder && cp $$notebook $$folder || exit 1; done
+	"$(BIN)/pytest" -q $(PARALLEL) --nbval --nbval-current-env $(ALONE)/*/*.ipynb $(PROBLEM_SETS)
+
+lint-site: ## lint the website's JavaScript and CSS, and check their format (needs npm; ARGS=--write mends it)
+	$(BIOME) check --error-on-warnings $(ARGS) .
 
 test-site: .venv/.dev book ## drive the website and JupyterLab in Chromium (on PATH, or named by CHROMIUM)
 	"$(BIN)/pytest" -q --numprocesses 2 tests/browser
