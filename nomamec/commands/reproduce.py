@@ -14,6 +14,7 @@ from ..experiments.reproduction import FIGURES, Reproduction, judge, load_reprod
 from ..experiments.reproduction.figures import DRAWS, PRESETS, SLOW_DRAWS, SLOW_FIGURES, check_settings
 from ..experiments.reproduction.result import write_table
 from ..files.atomic import write_atomically
+from ..files.reading import as_path
 from ..model.errors import ConvergenceError
 
 
@@ -30,9 +31,10 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("figures", nargs="*", metavar="FIGURE", help=f"any of {' '.join(FIGURES)} (default: all)")
     parser.add_argument(
         "--preset",
-        choices=[*PRESETS, "both"],
+        metavar="P",
         default="paper",
-        help="paper: as printed (default); calibrated: 36 dB more loss; both: into DIR/paper and DIR/calibrated",
+        help="paper: as printed (default); calibrated: 36 dB more loss; both: into DIR/paper and DIR/calibrated; "
+        "33dB, say: that much more loss, for fig6 to fig11",
     )
     parser.add_argument("--draws", type=int, default=DRAWS, metavar="N", help=f"per point (default: {DRAWS})")
     parser.add_argument(
@@ -53,7 +55,9 @@ def run(options: argparse.Namespace) -> int:
     slow_draws = min(options.draws, SLOW_DRAWS) if options.slow_draws is None else options.slow_draws
     draws = {name: slow_draws if name in SLOW_FIGURES else options.draws for name in options.figures or FIGURES}
     for name in draws:
-        check_settings(name, PRESETS[0], draws[name], options.seed, options.jobs)
+        check_settings(
+            name, PRESETS[0] if options.preset == "both" else options.preset, draws[name], options.seed, options.jobs
+        )
     folders = _make_folders(options.out, options.preset)
 
     checkpoints, problems = [], []
@@ -68,7 +72,7 @@ def run(options: argparse.Namespace) -> int:
             verdicts = Counter(claim.verdict for claim in judge(result))
             print(
                 f"{folder / name}.png: {preset}, {result.draws} draws{resumed}, {time.perf_counter() - begun:.1f} s; "
-                f"claims: {verdicts['holds']} hold, {verdicts['fails']} fail, {verdicts['unclear']} unclear",
+                f"verdicts: {', '.join(f'{word} ({count})' for word, count in verdicts.items())}",
                 flush=True,
             )
             checkpoints.append(checkpoint)
@@ -85,7 +89,7 @@ def run(options: argparse.Namespace) -> int:
 def _make_folders(out: str, preset: str) -> dict[str, Path]:
     if not out:
         raise ValueError("--out must name a folder")
-    folders = {name: Path(out, name) for name in PRESETS} if preset == "both" else {preset: Path(out)}
+    folders = {name: as_path(out) / name for name in PRESETS} if preset == "both" else {preset: as_path(out)}
     for folder in folders.values():
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"--out must name a folder, but {folder} is a file")

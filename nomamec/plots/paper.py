@@ -1,6 +1,7 @@
 """Draw the paper's result figures from the numbers that ``reproduce`` returns."""
 
 from itertools import product
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..experiments.reproduction import Reproduction
-from ..experiments.reproduction.convergence import LAST_ERROR, STARTS, TOLERANCE, USERS
+from ..experiments.reproduction.convergence import LAST_ERROR, MAX_ITERATIONS, STARTS, TOLERANCE, USERS
 from ..experiments.reproduction.regions import ANTENNAS
 from ..experiments.reproduction.sweeps import SWEEPS
-from .style import COLORS, method_style
+from .style import ROLE_COLORS, method_style
 
 _X_AXES = {"task_bits": ("Task size (kbit)", 1e-3), "block_duration": ("Deadline (s)", 1), "users": ("Users", 1)}
+_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 5.2, 2.3, 0.8  # inches, so that a phone shows the text at a readable size
+_HIDDEN = 0.05  # a curve that stays within this share of the optimum's would be hidden under it
 
 
 def paper_figure(*results: Reproduction) -> Figure:
-    """Draw one of the paper's figures. Several results for the same figure stand side by side.
+    """Draw one of the paper's figures. Several results for the same figure are stacked.
+
+    In Figs. 6 to 11, a curve that would be hidden under the optimum's is named instead of drawn. For a single
+    result, a second panel shows how far each method is above the optimum.
 
     >>> from nomamec import reproduce
     >>> both = [reproduce("fig6", preset, draws=2, progress=False) for preset in ("paper", "calibrated")]
@@ -30,16 +36,17 @@ def paper_figure(*results: Reproduction) -> Figure:
     name = results[0].figure
     if any(result.figure != name for result in results):
         raise ValueError(f"the results must be for one figure, not {', '.join(result.figure for result in results)}")
-    draw, panels = {"fig3": (_convergence, 1), "fig5": (_regions, 4), "fig12": (_times, 3)}.get(name, (_sweep, 1))
-    rows, columns = (2, 2) if name == "fig5" and len(results) == 1 else (panels, len(results))
-    figure = Figure(figsize=(max(6.4, 3.2 * columns), 1.7 + 2.5 * rows), layout="constrained")
-    grid = figure.subplots(rows, columns, squeeze=False).reshape(panels, len(results))
-    for column, result in zip(grid.T, results, strict=True):
-        draw(list(column), result)
-    legend = {
-        label: line for axes in figure.axes for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=2 if len(legend) == 4 else 3)
+    layouts = {"fig3": (_convergence, 2, 1), "fig5": (_regions, 2, 2), "fig12": (_times, 3, 1)}
+    draw, rows, columns = layouts.get(name, (_sweep, 2 if len(results) == 1 else 1, 1))
+    figure = Figure(figsize=(_WIDTH, _LEGEND_HEIGHT + _PANEL_HEIGHT * rows * len(results)), layout="constrained")
+    grid = figure.subplots(rows * len(results), columns, squeeze=False).reshape(len(results), -1)
+    for panels, result in zip(grid, results, strict=True):
+        draw(list(panels), result)
+    legend: dict[str, Any] = {}
+    for axes in figure.axes:
+        for line, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            legend.setdefault(label, line)
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=2)
     return figure
 
 
@@ -54,29 +61,60 @@ def _columns(rows: list[dict[str, Any]], *names: str) -> np.ndarray:
 def _sweep(panels: list[Axes], result: Reproduction) -> None:
     axes, setting = panels[0], SWEEPS[result.figure]
     label, scale = _X_AXES[setting.field]
-    for place, method in enumerate(setting.methods):
+    [optimum] = _columns(result.select(method="exact"), "mean_energy")
+    hidden = []
+    for method in setting.methods:
         x, mean, width = _columns(result.select(method=method), "x", "mean_energy", "ci95")
-        # Curves often coincide. A large hollow marker for the optimum lets the others show inside it.
-        look = {"markersize": 10, "fillstyle": "none", "label": "NOMA optimum"} if place == 0 else {"markersize": 4.5}
-        style = method_style(method) | look
-        axes.semilogy(x * scale, mean, linewidth=1.5, **style)
+        style = method_style(method) | {"linewidth": 1.5, "markersize": 4.5}
+        if method == "exact":  # a large hollow marker lets a nearby curve show inside it
+            style |= {"markersize": 9, "fillstyle": "none", "label": "NOMA optimum"}
+        elif (mean <= (1 + _HIDDEN) * optimum).all():
+            hidden.append(style["label"] if method == "tdma" else style["label"].lower())
+            continue
+        axes.semilogy(x * scale, mean, **style)
         axes.fill_between(x * scale, np.maximum(mean - width, mean / 10), mean + width, color=style["color"], alpha=0.2)
-    axes.set(xlabel=label, ylabel="Mean energy (J)", title=_title(result))
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,)))
+    if hidden:
+        note = fill(f"Within {_HIDDEN:.0%} of the optimum, and not drawn: {', '.join(hidden)}", 46)
+        axes.text(0.02, 0.98, note, transform=axes.transAxes, va="top", fontsize=10)
+        axes.set_ylim(top=high * (high / low) ** 0.3)
+    axes.set(ylabel="Mean energy (J)", title=_title(result))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 3) if high < 200 * low else (1,)))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter(NullFormatter())
+    if len(panels) > 1:
+        _excess(panels[1], result, optimum)
+    for panel in panels:
+        panel.set_xlabel(label)
     if setting.field == "users":
         axes.set_xticks(setting.values)
 
 
+def _excess(axes: Axes, result: Reproduction, optimum: np.ndarray) -> None:
+    """Each method's excess over the optimum. Markers stand side by side, so that equal values stay visible."""
+    field, values, methods, _ = SWEEPS[result.figure]
+    for shift, method in zip(np.linspace(-0.3, 0.3, len(methods) - 1), methods[1:], strict=True):
+        [gains] = _columns(result.select("pairs", method="exact", rival=method), "gain")
+        style = method_style(method) | {"linestyle": "", "clip_on": False}
+        axes.plot(np.arange(len(values)) + shift, 100 * gains / optimum, **style)
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.7)
+    axes.set(ylabel="Excess over the\noptimum (%)", ylim=(0, 2 * axes.get_ylim()[1]))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_xticks(range(len(values)), [f"{value * _X_AXES[field][1]:g}" for value in values])
+    axes.set_xticks(np.arange(len(values) - 1) + 0.5, minor=True)
+    axes.grid(False, axis="x")
+    axes.grid(True, axis="x", which="minor")
+
+
 def _convergence(panels: list[Axes], result: Reproduction) -> None:
-    axes = panels[0]
-    for (start, line), (color, users) in product(zip(STARTS, ("--", "-.", "-"), strict=True), enumerate(USERS)):
-        points = _columns(result.select(users=users, start=start), "iteration", "median_error")
-        axes.loglog(*points, line, color=COLORS[color], linewidth=1.5, label=f"$K = {users}$, {start}")
-    axes.axhline(TOLERANCE, color="black", linestyle=":", linewidth=1)
-    axes.set(xlabel="Iterations", ylabel="Median relative error", ylim=(2 * LAST_ERROR, 1.5), title=_title(result))
+    looks = [("--", "sending"), ("-.", "bound"), ("-", "optimum")]
+    for axes, users in zip(panels, USERS, strict=True):
+        for start, (line, role) in zip(STARTS, looks, strict=True):
+            points = _columns(result.select(users=users, start=start), "iteration", "median_error")
+            axes.loglog(*points, line, color=ROLE_COLORS[role], linewidth=1.5, label=f"Start: {start}")
+        axes.axhline(TOLERANCE, color=ROLE_COLORS["neutral"], linestyle=":", linewidth=1)
+        axes.set(xlabel="Iterations", ylabel="Median relative error", title=f"{_title(result)}, {users} users")
+        axes.set(xlim=(1, MAX_ITERATIONS), ylim=(2 * LAST_ERROR, 1.5))
 
 
 def _regions(panels: list[Axes], result: Reproduction) -> None:
@@ -98,8 +136,8 @@ def _regions(panels: list[Axes], result: Reproduction) -> None:
 
 def _times(panels: list[Axes], result: Reproduction) -> None:
     contents = [
-        ("ellipsoid", "mean_seconds", "CPU time (s),\non the ellipsoid method"),
-        ("exact", "mean_seconds", "CPU time (s),\non the exact solver"),
+        ("ellipsoid", "mean_seconds", "CPU time (s), on the\nellipsoid method"),
+        ("exact", "mean_seconds", "CPU time (s), on the\nexact solver"),
         ("exact", "mean_solves", "Convex problems"),
     ]
     for axes, (engine, column, label) in zip(panels, contents, strict=True):
@@ -110,5 +148,10 @@ def _times(panels: list[Axes], result: Reproduction) -> None:
             points = _columns(result.select(engine=engine, method=method, tasks=tasks), "x", column)
             axes.semilogy(*points, linewidth=1.5, **style)
         axes.set(ylabel=label, xticks=sorted({row["x"] for row in result.rows}))
+    if "search" in result.details:
+        users = sorted({row["x"] for row in result.select("search")})
+        counts = [_columns(result.select("search", x=x), "relative").mean() for x in users]
+        look = {"fillstyle": "none", "linestyle": ":", "label": "The paper's search"}
+        panels[-1].semilogy(users, counts, linewidth=1.5, **method_style("branch-and-bound") | look)
     panels[0].set_title(_title(result))
     panels[-1].set_xlabel("Users")

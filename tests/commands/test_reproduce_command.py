@@ -1,7 +1,6 @@
 """``nomamec reproduce`` from the command line to the files, and the pictures that it draws."""
 
 import re
-from pathlib import Path
 
 import matplotlib.image
 import pytest
@@ -10,11 +9,16 @@ import nomamec as nm
 import nomamec.experiments.sweep as sweep_module
 from nomamec.commands import reproduce as command
 from nomamec.commands.cli import main
-from nomamec.experiments.reproduction import FIGURES, convergence, load_reproduction, regions, timing
+from nomamec.experiments.reproduction import (
+    FIGURES,
+    convergence,
+    load_reproduction,
+    regions,
+    stored_reproduction,
+    timing,
+)
 from nomamec.experiments.reproduction.result import read_table
 from nomamec.plots import method_style, paper_figure
-
-DATA = Path(__file__).parents[2] / "book" / "data"
 
 
 def run(folder, *arguments):
@@ -44,6 +48,16 @@ def test_both_presets_get_a_folder_and_earlier_verdicts_stay(tmp_path, no_pictur
     for preset, figures in ("paper", {"fig6", "fig7"}), ("calibrated", {"fig7"}):
         claims = read_table(tmp_path / preset / "claims.csv")
         assert {(row["figure"], row["preset"]) for row in claims} == {(figure, preset) for figure in figures}
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch, no_pictures):
+    monkeypatch.chdir(tmp_path)
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    assert run("~/first", "fig6", "--preset", "33dB") == 0
+    load_reproduction("~/first", "fig6").save("~/second")
+    assert load_reproduction(tmp_path / "home" / "second", "fig6").preset == "33dB"
+    assert not (tmp_path / "~").exists()
 
 
 def test_the_figures_that_are_not_sweeps(tmp_path, monkeypatch, no_pictures):
@@ -114,6 +128,8 @@ def test_a_damaged_figure_is_named_and_the_others_are_judged(tmp_path, capsys, n
         ("--seed -1", "seed"),
         ("--jobs 0", "jobs"),
         ("--preset handset", "handset"),
+        ("fig6 --preset 100dB", "such as 33dB"),
+        ("fig6 fig12 --preset 33dB", "paper or calibrated for fig12"),
     ],
 )
 def test_bad_settings_are_refused_before_any_work(tmp_path, capsys, arguments, cause):
@@ -134,7 +150,7 @@ def test_by_default_all_nine_figures_are_made_at_500_draws(tmp_path, monkeypatch
 
     def from_store(name, preset, draws, **_):
         asked[name] = draws
-        return load_reproduction(DATA / preset, name)
+        return stored_reproduction(name, preset)
 
     monkeypatch.setattr(command, "reproduce", from_store)
     monkeypatch.setattr(command, "_save", lambda result, folder: result.save(folder))
@@ -144,15 +160,23 @@ def test_by_default_all_nine_figures_are_made_at_500_draws(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("name", FIGURES)
 def test_every_panel_has_curves_and_a_labelled_axis(name):
-    figure = paper_figure(*(load_reproduction(DATA / preset, name) for preset in ("paper", "calibrated")))
+    figure = paper_figure(*(stored_reproduction(name, preset) for preset in ("paper", "calibrated")))
     assert all(axes.lines and axes.get_ylabel() for axes in figure.axes)
     assert figure.axes[-1].get_xlabel() and figure.legends
 
 
+def test_curves_that_coincide_are_named_and_get_markers_of_their_own():
+    energy, excess = paper_figure(stored_reproduction("fig9", "paper")).axes
+    assert [line.get_label() for line in energy.lines] == ["NOMA optimum", "TDMA", "Local only"]
+    assert "greedy, relax and round, full offloading" in energy.texts[0].get_text().replace("\n", " ")
+    places = [x for line in excess.lines for x in line.get_xdata()]
+    assert len(set(places)) == 5 * 7
+
+
 def test_a_curve_shows_its_own_means_in_its_own_style():
-    result = load_reproduction(DATA / "calibrated", "fig9")
+    result = stored_reproduction("fig9", "calibrated")
     [line] = [line for line in paper_figure(result).axes[0].lines if line.get_label() == "TDMA"]
     assert line.get_xydata().tolist() == [[row["x"] / 1e3, row["mean_energy"]] for row in result.select(method="tdma")]
     assert (line.get_color(), line.get_marker()) == (method_style("tdma")["color"], method_style("tdma")["marker"])
     with pytest.raises(ValueError, match="one figure"):
-        paper_figure(result, load_reproduction(DATA / "calibrated", "fig6"))
+        paper_figure(result, stored_reproduction("fig6", "calibrated"))

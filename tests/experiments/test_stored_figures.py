@@ -1,12 +1,12 @@
-"""The tables in book/data are what the code computes today, and agree with estimates made without it.
+"""The tables that come with the package are what the code computes today, and agree with estimates made without it.
 
-After a deliberate change, renew them with ``nomamec reproduce --preset both --out book/data``.
+After a deliberate change, renew a figure with the command in its JSON file.
 """
 
 import json
 import math
 import shlex
-from pathlib import Path
+from itertools import product
 
 import numpy as np
 import pytest
@@ -14,53 +14,51 @@ import pytest
 import nomamec as nm
 from nomamec.commands.cli import build_parser
 from nomamec.experiments.energy_region import region_scenario
-from nomamec.experiments.reproduction import FIGURES, judge, load_reproduction
+from nomamec.experiments.reproduction import FIGURES, judge, stored_reproduction
+from nomamec.experiments.reproduction.breadth_first import count_problems
 from nomamec.experiments.reproduction.convergence import dual_errors, iterations_needed
 from nomamec.experiments.reproduction.figures import PRESETS, SLOW_FIGURES
 from nomamec.experiments.reproduction.regions import ANTENNAS
-from nomamec.experiments.reproduction.result import read_table
-from nomamec.experiments.reproduction.sweeps import SWEEPS
+from nomamec.experiments.reproduction.result import STORED
+from nomamec.experiments.reproduction.sweeps import SWEEPS, channel_settings
 from nomamec.experiments.reproduction.timing import ENTRANTS, time_one
 
-DATA = Path(__file__).parents[2] / "book" / "data"
+LOSSES = [(f"{loss}dB", f"fig{number}") for loss in (30, 33, 39, 42) for number in (6, 8, 9, 11)]
 each_preset = pytest.mark.parametrize("preset", PRESETS)
-each_sweep = pytest.mark.parametrize("figure", SWEEPS)
+each_sweep = pytest.mark.parametrize(("preset", "figure"), [*product(PRESETS, SWEEPS), *LOSSES])
 
 
 def stored(preset, figure):
-    return load_reproduction(DATA / preset, figure)
+    return stored_reproduction(figure, preset)
 
 
-@each_preset
-@pytest.mark.parametrize("figure", FIGURES)
+@pytest.mark.parametrize(("preset", "figure"), [*product(PRESETS, FIGURES), *LOSSES])
 def test_every_figure_is_whole_and_names_its_command(preset, figure):
     result = stored(preset, figure)
     assert (result.preset, result.seed, result.problems) == (preset, 0, [])
-    assert result.draws == 500 or figure in SLOW_FIGURES
-    command = json.loads((DATA / preset / f"{figure}.json").read_text(encoding="utf-8"))["command"]
+    assert result.draws == 500 or figure in SLOW_FIGURES or preset not in PRESETS
+    command = json.loads((STORED / preset / f"{figure}.json").read_text(encoding="utf-8"))["command"]
     options = build_parser().parse_args(shlex.split(command)[1:])
     assert (options.figures, options.preset, options.seed) == ([figure], preset, 0)
     assert (options.slow_draws or options.draws) == result.draws
 
 
-@each_preset
 @each_sweep
 def test_a_sample_of_the_stored_draws_comes_out_again(preset, figure):
     result, (field, values, methods, fixed) = stored(preset, figure), SWEEPS[figure]
     assert [(row["x"], row["method"], row["draws"]) for row in result.rows] == [
-        (x, method, 500) for x in values for method in methods
+        (x, method, result.draws) for x in values for method in methods
     ]
     draws = sorted({row["draw"] for row in result.select("sample")})
-    for place, x in enumerate(values):
+    for place, x in enumerate(values if preset in PRESETS else values[:3]):
         draw = draws[place % len(draws)]
-        scenario = nm.draw_scenario(preset=preset, seed=[result.seed, draw], **fixed, **{field: x})
+        scenario = nm.draw_scenario(**channel_settings(preset), seed=[result.seed, draw], **fixed, **{field: x})
         for method in methods:
             [row] = result.select("sample", x=x, method=method, draw=draw)
             # Two solves within 1e-6 of the optimum, and seven stored digits.
             assert nm.solve(scenario, method).energy == pytest.approx(row["energy"], rel=2e-6), (x, method)
 
 
-@each_preset
 @each_sweep
 def test_pairs_agree_with_the_means_and_nothing_ever_beats_the_optimum(preset, figure):
     result = stored(preset, figure)
@@ -99,9 +97,32 @@ def test_the_stored_counts_of_convex_problems_come_out_again(preset):
 
 
 @each_preset
-def test_the_stored_verdicts_follow_from_the_stored_numbers(preset):
-    claims = [tuple(claim) for figure in FIGURES for claim in judge(stored(preset, figure))]
-    assert [tuple(row.values())[:4] for row in read_table(DATA / preset / "claims.csv")] == claims
+def test_the_stored_counts_of_the_papers_search_come_out_again(preset):
+    for row in stored(preset, "fig12").select("search", x=4)[:3]:
+        scenario = nm.draw_scenario(4, 4, preset, [0, row["draw"]], block_duration=0.3, task_bits=6e5, binary=True)
+        assert count_problems(scenario, 0.01) == {name: row[name] for name in ("relative", "joules")}
+
+
+@each_preset
+@pytest.mark.parametrize(("sizes", "deadlines"), [("fig6", "fig7"), ("fig9", "fig10")])
+def test_a_sweep_of_deadlines_is_a_sweep_of_sizes_rescaled_and_is_not_counted(preset, sizes, deadlines):
+    for deadline, bits in (0.15, 8e5), (0.3, 4e5), (0.4, 3e5):
+        rows = stored(preset, deadlines).select(x=deadline), stored(preset, sizes).select(x=bits)
+        for ours, theirs in zip(*rows, strict=True):
+            assert ours["mean_energy"] / deadline == pytest.approx(theirs["mean_energy"] / 0.2, rel=2e-6)
+    assert [claim.verdict for claim in judge(stored(preset, deadlines))] == ["duplicate"]
+
+
+@each_preset
+def test_every_claim_and_measurement_is_a_sentence(preset):
+    texts = [text for figure in FIGURES for claim in judge(stored(preset, figure)) for text in claim[1::2]]
+    assert texts and all(text[0].isupper() and text.endswith(".") for text in texts)
+
+
+@pytest.mark.parametrize(("figure", "preset"), [("fig4", "paper"), ("fig3", "33dB"), ("fig6", "../stored/paper")])
+def test_a_figure_that_is_not_stored_is_refused(figure, preset):
+    with pytest.raises(ValueError, match="no result is stored"):
+        stored_reproduction(figure, preset)
 
 
 # Rough means in joules over 40 draws, estimated apart from this package.

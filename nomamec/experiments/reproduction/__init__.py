@@ -2,7 +2,7 @@
 
 from .claims import judge
 from .figures import FIGURES, reproduce
-from .result import Reproduction, load_reproduction
+from .result import Reproduction, load_reproduction, stored_reproduction
 from .verdicts import Claim
 
-__all__ = ["FIGURES", "Claim", "Reproduction", "judge", "load_reproduction", "reproduce"]
+__all__ = ["FIGURES", "Claim", "Reproduction", "judge", "load_reproduction", "reproduce", "stored_reproduction"]

@@ -7,7 +7,7 @@ from ..sweeping.design import whole_number
 from .convergence import convergence
 from .regions import regions
 from .result import Reproduction
-from .sweeps import SWEEPS, energy_sweep
+from .sweeps import EXTRA_LOSS, SWEEPS, energy_sweep
 from .timing import run_times
 
 FIGURES = ("fig3", "fig5", *SWEEPS, "fig12")
@@ -31,7 +31,8 @@ def reproduce(
     Args:
         figure: ``fig3`` (convergence), ``fig5`` (energy regions), ``fig6`` to ``fig8`` (divisible tasks), ``fig9``
             to ``fig11`` (binary tasks) or ``fig12`` (run times).
-        preset: ``paper`` (as printed) or ``calibrated`` (36 dB more loss).
+        preset: ``paper`` (as printed) or ``calibrated`` (36 dB more loss). Figs. 6 to 11 also take any whole
+            extra loss up to 99 dB, written as ``33dB``.
         draws: At most 20,000. By default the paper's 500, but 10 for Figs. 3 and 12, where a draw takes seconds.
         seed: Chooses the draws, which are the same for every method.
         jobs: How many processes to use; -1 for one per core. Fig. 12 is always timed in one.
@@ -56,8 +57,9 @@ def check_settings(figure: str, preset: str, draws: int | None, seed: int, jobs:
     """Refuse bad settings before any work is done, and return the number of draws and the seed."""
     if figure not in FIGURES:
         raise ValueError(f"figure must be one of {', '.join(FIGURES)}, not {figure!r:.60}")
-    if preset not in PRESETS:
-        raise ValueError(f"preset must be {' or '.join(PRESETS)} for the paper's figures, not {preset!r:.60}")
+    if preset not in PRESETS and not (figure in SWEEPS and EXTRA_LOSS.fullmatch(str(preset))):
+        known = "paper, calibrated or an extra loss such as 33dB" if figure in SWEEPS else "paper or calibrated"
+        raise ValueError(f"preset must be {known} for {figure}, not {preset!r:.60}")
     if draws is None:
         draws = SLOW_DRAWS if figure in SLOW_FIGURES else DRAWS
     if whole_number("draws", draws, least=1) > MAX_DRAWS:

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ...files.atomic import write_atomically
+from ...files.reading import as_path
 from ..sweeping.result import Row
 
 Tables = dict[str, list[Row]]
 FORMAT_VERSION = 1
+STORED = Path(__file__).with_name("stored")
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Reproduction:
 
     Attributes:
         figure: Its name, such as ``"fig6"``.
-        preset: ``paper`` or ``calibrated``.
+        preset: ``paper``, ``calibrated``, or an extra loss such as ``33dB``.
         draws: How many random scenarios were solved at each point.
         seed: Draw ``i`` is made with the seed ``[seed, i]``.
         rows: What the figure plots, one dictionary per point.
@@ -51,7 +53,8 @@ class Reproduction:
 
     def save(self, folder: str | os.PathLike[str], **notes: Any) -> None:
         """Write ``figN.csv``, each further table as ``figN-NAME.csv``, and the settings as ``figN.json``."""
-        Path(folder).mkdir(parents=True, exist_ok=True)
+        folder = as_path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
         record = Path(folder, f"{self.figure}.json")
         write_table(record.with_suffix(".csv"), self.rows)
         record.unlink(missing_ok=True)  # it comes back last, so that it never vouches for half of a save
@@ -72,7 +75,7 @@ def load_reproduction(folder: str | os.PathLike[str], figure: str) -> Reproducti
     ...     load_reproduction(folder, "fig7")
     Reproduction(figure='fig7', preset='paper', draws=2, seed=0, problems=[])
     """
-    record = Path(folder, f"{figure}.json")
+    record = as_path(folder) / f"{figure}.json"
     try:
         saved = json.loads(record.read_text(encoding="utf-8"))
         if saved["format_version"] != FORMAT_VERSION:
@@ -82,6 +85,20 @@ def load_reproduction(folder: str | os.PathLike[str], figure: str) -> Reproducti
         return Reproduction(figure, saved["preset"], saved["draws"], saved["seed"], rows, details, saved["problems"])
     except (ValueError, TypeError, KeyError, csv.Error) as error:
         raise ValueError(f"{record} and its tables are not as nomamec wrote them: {error!r}") from None
+
+
+def stored_reproduction(figure: str, preset: str = "paper") -> Reproduction:
+    """Read a result of :func:`nomamec.reproduce` that comes with the package, since computing it takes minutes.
+
+    Every figure is stored for ``paper`` and ``calibrated``. Figs. 6, 8, 9 and 11 are also stored, with fewer draws,
+    for ``30dB``, ``33dB``, ``39dB`` and ``42dB``.
+
+    >>> stored_reproduction("fig6", "calibrated")
+    Reproduction(figure='fig6', preset='calibrated', draws=500, seed=0, problems=[])
+    """
+    if (preset, figure) not in [(path.parent.name, path.stem) for path in STORED.glob("*/*.json")]:
+        raise ValueError(f"no result is stored for the figure {figure!r:.60} and the preset {preset!r:.60}")
+    return load_reproduction(STORED / preset, figure)
 
 
 def write_table(path: Path, rows: list[Row]) -> None:

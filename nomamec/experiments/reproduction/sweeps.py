@@ -2,12 +2,15 @@
 
 import math
 import os
+import re
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.presets import draw_scenario
+from ...model.units import from_db
 from ..sweep import sweep
 from ..sweeping.result import SweepResult
 from .result import Reproduction, Row
@@ -15,6 +18,7 @@ from .result import Reproduction, Row
 TIE = 1e-5  # energies this close are equal: each may be 1e-6 from its optimum
 SAMPLE_DRAWS = 3  # so many draws are stored one by one, for anyone to recompute
 COLUMNS = ("x", "method", "mean_energy", "ci95", "draws")
+EXTRA_LOSS = re.compile(r"([0-9]{1,2})dB")  # the preset "33dB" is "paper" with 33 dB more loss on every link
 
 BENCHMARKS = ("tdma", "local-only", "full-offloading")
 PARTIAL_METHODS = ("exact", *BENCHMARKS)
@@ -55,7 +59,7 @@ def energy_sweep(
     """The means of one figure, each pair of its methods compared draw by draw, and a sample of the draws."""
     field, values, methods, fixed = SWEEPS[figure]
     running: dict[str, Any] = {"jobs": jobs, "checkpoint": checkpoint, "progress": progress}
-    result = sweep(field, values, methods, draws=draws, seed=seed, preset=preset, **running, **fixed)
+    result = sweep(field, values, methods, draws=draws, seed=seed, **channel_settings(preset), **running, **fixed)
     rows = [{name: row[name] for name in COLUMNS} for row in result.summary()]
     kept = np.linspace(0, draws - 1, SAMPLE_DRAWS).astype(int).tolist()
     sample = [
@@ -63,6 +67,13 @@ def energy_sweep(
     ]
     details = {"pairs": _pairs(result), "sample": sample}
     return Reproduction(figure, preset, draws, seed, rows, details, result.problems())
+
+
+def channel_settings(preset: str) -> dict[str, Any]:
+    """The arguments of ``draw_scenario`` for a preset. Extra loss is applied as extra noise, which is equivalent."""
+    if loss := EXTRA_LOSS.fullmatch(preset):
+        return {"preset": "paper", "noise_power": draw_scenario().noise_power * float(from_db(int(loss[1])))}
+    return {"preset": preset}
 
 
 def _pairs(result: SweepResult) -> list[Row]:
@@ -77,7 +88,7 @@ def _pairs(result: SweepResult) -> list[Row]:
 def compare(ours: Floats, rivals: Floats) -> Row:
     """The mean ``gain`` in J of one method over a rival on the same draws, with its 95% interval.
 
-    ``wins`` and ``losses`` count the draws in which it is cheaper and dearer. Draws where either is NaN are left out.
+    ``wins`` and ``losses`` count the draws in which it needs less energy, and more. Draws with a NaN are left out.
 
     >>> row = compare(np.array([1.0, 5.0, 9.0]), np.array([3.0, 5.0, 10.0]))
     >>> row["gain"], row["wins"], row["losses"]

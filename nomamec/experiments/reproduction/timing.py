@@ -10,9 +10,11 @@ import numpy as np
 from ...algorithms.methods import solve
 from ...algorithms.paper.ellipsoid import solve_ellipsoid
 from ...model.presets import draw_scenario
+from ...model.scenario import Scenario
+from .breadth_first import count_problems
 from .convergence import TOLERANCE
 from .draws import each_draw
-from .result import Reproduction
+from .result import Reproduction, Row
 
 USERS = (2, 4, 6, 10, 14, 18)
 LEAST_SECONDS = 0.03  # quicker solves are repeated, since some CPU clocks tick only every 16 ms
@@ -56,12 +58,17 @@ def run_times(preset: str, draws: int, seed: int, progress: bool) -> Reproductio
         row = dict(zip(("x", "method", "tasks", "engine"), key, strict=True))
         row |= {"mean_seconds": float(seconds.mean()), "mean_solves": float(solves.mean())}
         rows.append(row | {"least_solves": int(solves.min()), "most_solves": int(solves.max()), "draws": draws})
-    return Reproduction("fig12", preset, draws, seed, rows, {})
+    return Reproduction("fig12", preset, draws, seed, rows, {"search": search_counts(preset, draws, seed, progress)})
+
+
+def search_counts(preset: str, draws: int, seed: int, progress: bool) -> list[Row]:
+    """For each draw and number of users, the convex problems of branch and bound in the paper's order of search."""
+    return each_draw(partial(_count_draw, preset), "fig12, breadth first", draws, seed, 1, progress)
 
 
 def time_one(entrant: Entrant, users: int, preset: str, seed: list[int]) -> tuple[float, int]:
     """The CPU seconds of one solve, and its number of convex problems."""
-    drawn = draw_scenario(users, 4, preset, seed, block_duration=0.3, task_bits=6e5, binary=entrant.tasks == "binary")
+    drawn = _scenario(users, preset, seed, binary=entrant.tasks == "binary")
     seconds, repeats = 0.0, 0
     while seconds < LEAST_SECONDS:
         scenario = drawn.replace()  # a copy, with nothing cached
@@ -71,6 +78,17 @@ def time_one(entrant: Entrant, users: int, preset: str, seed: list[int]) -> tupl
         if plan.stopped:  # a search catches Ctrl-C to return its best plan
             raise KeyboardInterrupt
     return seconds / repeats, plan.convex_solves
+
+
+def _scenario(users: int, preset: str, seed: list[int], binary: bool) -> Scenario:
+    return draw_scenario(users, 4, preset, seed, block_duration=0.3, task_bits=6e5, binary=binary)
+
+
+def _count_draw(preset: str, seed: list[int]) -> list[Row]:
+    return [
+        {"x": users, "draw": seed[1]} | count_problems(_scenario(users, preset, seed, binary=True), TOLERANCE)
+        for users in USERS
+    ]
 
 
 def _time_draw(preset: str, seed: list[int]) -> list[tuple[tuple[Any, ...], tuple[float, int]]]:
