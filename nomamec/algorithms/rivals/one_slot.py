@@ -103,15 +103,17 @@ class OneSlot(NamedTuple):
         rates = {"type": "ineq", "fun": lambda v: slacks(v.tobytes())[0], "jac": lambda v: slacks(v.tobytes())[1]}
         loads = np.concatenate([problem.cycles, zeros]) / max(problem.budget, 1.0)
         server = {"type": "ineq", "fun": lambda v: 1 - loads @ v, "jac": lambda v: -loads}
+        # SLSQP starts from a Hessian of 1, so the unit of energy is a typical curvature.
+        unit = energy(first)[0] + 6 * np.mean(problem.local_costs * (1 - high)) or 1.0
         found = minimize(
             energy,
             first,
-            args=(energy(first)[0] or 1.0,),
+            args=(unit,),
             method="SLSQP",
             jac=True,
             bounds=Bounds(np.concatenate([low, zeros]), np.concatenate([high, most])),
             constraints=[rates, server],
-            options={"ftol": ENERGY_TOLERANCE, "maxiter": MAX_SQP_STEPS},
+            options={"ftol": ENERGY_TOLERANCE * (energy(first, unit)[0] or 1), "maxiter": MAX_SQP_STEPS},
         ).x
         undelivered = np.minimum(slacks(found.tobytes())[0], 0) * sizes / problem.task_nats
         fractions = np.clip(found[:users] + undelivered, low, high)
