@@ -36,13 +36,6 @@ def lay_out(app: Sphinx, tree: nodes.document, docname: str) -> None:
     (for_paper if app.builder.format == "latex" else for_screen)(tree)
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None) -> None:
-    """Jupyter Book always loads Thebe, which this book does not use, and loads it twice, which is an error."""
-    context["script_files"] = [
-        script for script in context["script_files"] if "thebe" not in f"{script.filename}{script.attributes}"
-    ]
-
-
 def html(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
 

@@ -57,7 +57,7 @@ class NumberAndLink(SphinxTransform):
         self.chapters = chapter_numbers(Path(self.env.srcdir, self.config.external_toc_path))
         self.counters: Counter[str] = Counter()
         headings = [self.label_statement(box) for box in self.document.findall(self.is_statement)]
-        headings += [self.label_figure(caption) for caption in self.document.findall(self.is_caption)]
+        headings += [self.label_figure(caption) for caption in list(self.document.findall(self.is_caption))]
         for equation in list(self.document.findall(nodes.math_block)):
             self.label_equation(equation)
         for link in self.document.findall(addnodes.pending_xref):
