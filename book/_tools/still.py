@@ -15,7 +15,10 @@ from playwright.sync_api import sync_playwright
 ROOT = Path(__file__).resolve().parents[2]
 PAGE = ROOT / "_build/html/book/index.html"
 STILL = ROOT / "book/_static/scenes/uplink.png"
-WITHOUT_CONTROLS = ".stage :is(.controls, .note, .invitation, button) { display: none }"
+WITHOUT_CONTROLS = """
+.stage :is(.controls, .note, .invitation, button) { display: none }
+.stage .energies { margin-top: 2.5rem }
+"""
 
 
 def main() -> None:
