@@ -1,6 +1,7 @@
 """Chapter 7: the dual decomposition and the certificate. Prices are in J per bit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize
@@ -8,7 +9,7 @@ from scipy.optimize import minimize
 from ..model.arrays import Floats
 from ..model.duality import best_offloaded_bits
 from ..model.energy import local_energy
-from ..model.plan import Plan, Slot, make_plan
+from ..model.plan import Plan, make_plan
 from ..model.scenario import Scenario
 
 
@@ -25,7 +26,7 @@ def require_paper_model(scenario: Scenario) -> None:
 
 
 def threshold_prices(scenario: Scenario) -> tuple[Floats, Floats]:
-    """The prices lo, up to which a user is silent, and hi, from which it keeps all."""
+    """A user is silent at prices up to lo, and offloads nothing from hi upwards."""
     s = scenario
     lo = np.full(s.users, np.inf)  # for a zero channel
     np.divide(s.weights * np.log(2) / s.bandwidth, s.gains, out=lo, where=s.gains > 0)
@@ -34,9 +35,7 @@ def threshold_prices(scenario: Scenario) -> tuple[Floats, Floats]:
 
 
 def max_weighted_sum_rate(
-    scenario: Scenario,
-    powers: Floats,
-    prices: Floats,
+    scenario: Scenario, powers: Floats, prices: Floats
 ) -> tuple[float, Floats]:
     """F(p; lambda) in J, and its gradient in the powers."""
     order = np.argsort(prices, kind="stable")  # the vertex rule
@@ -57,19 +56,19 @@ def best_powers(scenario: Scenario, prices: Floats) -> Floats:
     """Algorithm 7.1: solve the power subproblem. Needs positive weights and gains."""
     g, cost = scenario.gains, scenario.offload_duration * scenario.weights
     lo, _ = threshold_prices(scenario)
-    most = np.log(np.maximum(prices / lo, 1))  # step 1
-    if not most.any():
+    y_max = np.log(np.maximum(prices / lo, 1))  # step 1
+    if not y_max.any():
         return np.zeros(scenario.users)
-    scale = (cost / g) @ np.expm1(most)
+    scale = (cost / g) @ np.expm1(y_max)
 
     def objective(y: Floats) -> tuple[float, Floats]:  # step 2
         p = np.expm1(y) / g
         F, gradient = max_weighted_sum_rate(scenario, p, prices)
         return (cost @ p - F) / scale, (cost - gradient) * (p + 1 / g) / scale
 
-    bounds = [(0, top) for top in most]  # step 3
-    options = {"ftol": 0, "gtol": 1e-9}
-    y = minimize(objective, most, jac=True, bounds=bounds, options=options).x
+    bounds = [(0, top) for top in y_max]  # step 3
+    options = {"ftol": 1e-14, "gtol": 1e-9}
+    y = minimize(objective, y_max, jac=True, bounds=bounds, options=options).x
     return np.expm1(y) / g
 
 
@@ -105,18 +104,15 @@ def without_local_users(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     bits, prices = np.zeros(scenario.users), np.minimum(lo, 2 * hi)
     local = float(scenario.weights @ (local_energy(scenario) * (lo >= hi)))
     if not kept.size:
-        return make_plan(
-            scenario, bits, [], method="local", prices=prices, lower_bound=local
-        )
+        plan = make_plan(scenario, bits, [], method="local-only", lower_bound=local)
+        return plan.replace(prices=prices)
     part = solve(scenario.select(kept))
     bits[kept], prices[kept] = part.offloaded_bits, part.prices
     spread = np.eye(scenario.users)[kept]
-    slots = [
-        Slot(
-            s.duration, s.powers @ spread, tuple(kept[list(s.decoding_order)].tolist())
-        )
-        for s in part.schedule
-    ]
+    slots = []
+    for slot in part.schedule:
+        order = tuple(int(kept[k]) for k in slot.decoding_order)
+        slots.append(replace(slot, powers=slot.powers @ spread, decoding_order=order))
     bound = None if part.lower_bound is None else part.lower_bound + local
     plan = make_plan(scenario, bits, slots, method=part.method, lower_bound=bound)
     return plan.replace(prices=prices, convex_solves=part.convex_solves)
