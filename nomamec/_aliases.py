@@ -9,6 +9,7 @@ MODULES = {
     "algorithms.baselines": "algorithms.paper.baselines",
     "algorithms.deadline": "algorithms.objectives.deadline",
     "algorithms.ellipsoid": "algorithms.paper.ellipsoid",
+    "algorithms.ellipsoid.powers": "algorithms.paper.ellipsoid.powers",
     "algorithms.fairness": "algorithms.objectives.fairness",
     "algorithms.fairness.balancing": "algorithms.objectives.fairness.balancing",
     "algorithms.heuristics": "algorithms.paper.heuristics",
@@ -21,6 +22,11 @@ MODULES = {
 # The present path of a module or class, and within it each earlier name with its present one.
 NAMES = {
     "": {"channel_revenue": "max_weighted_sum_rate"},
+    "algorithms.paper.ellipsoid": {
+        "Response": "Minimiser",
+        "break_even_prices": "kkt_prices",
+        "mix_responses": "combine_minimisers",
+    },
     "algorithms.rivals.orthogonal.problem": {"Market": "OrthogonalProblem", "Demand": "Allocation"},
     "algorithms.rivals.orthogonal.problem.OrthogonalProblem": {"demand": "minimise_lagrangian"},
     "model.duality": {"channel_revenue": "max_weighted_sum_rate"},

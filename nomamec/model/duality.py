@@ -1,4 +1,4 @@
-"""Prices: what each user does at a price, and the lower bound that any prices prove. Prices are in J per bit."""
+"""Lagrange duality: the subproblems at given prices, and the lower bound that prices (in J per bit) certify."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,22 +26,22 @@ def best_offloaded_bits(scenario: Scenario, prices: ArrayLike) -> Floats:
 
 
 def max_weighted_sum_rate(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> tuple[float, Floats]:
-    """The joules that the channel earns by delivering bits at these prices, and the gradient of that in the powers.
+    """The maximum of ``offload_duration * prices @ rates`` over the capacity region in J, and its gradient.
 
-    The revenue is that of the best vertex, which makes it a concave function of the powers.
+    The vertex rule gives the maximum, which is a concave function of the powers. The gradient is in the powers.
     """
     power, price = _one_each("powers", powers, scenario), _one_each("prices", prices, scenario)
     order = np.array(decoding_order_for(price)[::-1])
-    drops = price[order] - np.append(price[order][1:], 0)
+    deltas = price[order] - np.append(price[order][1:], 0)
     channels = scenario.normalised_channels[order]
-    revenue, slope = 0.0, np.zeros(scenario.users)
+    sum_rate, gradient = 0.0, np.zeros(scenario.users)
     for place, user in enumerate(order):
         own = channels[place]
-        revenue += price[user] * np.log1p(power[user] * np.vdot(own, own).real)
+        sum_rate += price[user] * np.log1p(power[user] * np.vdot(own, own).real)
         channels = whiten(channels, own, power[user])
-        slope[order[: place + 1]] += drops[place] * (np.abs(channels[: place + 1]) ** 2).sum(axis=1)
+        gradient[order[: place + 1]] += deltas[place] * (np.abs(channels[: place + 1]) ** 2).sum(axis=1)
     bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
-    return bits_per_nat * revenue, bits_per_nat * slope
+    return bits_per_nat * sum_rate, bits_per_nat * gradient
 
 
 def dual_bound(
@@ -71,14 +71,14 @@ def lagrangian_terms(
     price = np.where((high > 0) | (scenario.min_rate > 0), np.asarray(prices, float), 0.0)
     if not (np.isfinite(price).all() and price.min() >= 0 and 0 <= edge_price < np.inf):
         raise ValueError("prices and edge_price must be finite and at least 0")
-    sum_rate, slope = max_weighted_sum_rate(scenario, powers, price)
+    sum_rate, gradient = max_weighted_sum_rate(scenario, powers, price)
 
     cost = scenario.weights * scenario.offload_duration
     capped = np.isfinite(scenario.max_power)
-    unbounded = ~capped & (slope > cost)
-    scale = np.min(cost[unbounded] / slope[unbounded], initial=1.0)
-    radio = np.minimum(cost - scale * slope, 0)[capped] @ scenario.max_power[capped]
-    radio -= scale * (sum_rate - slope @ np.asarray(powers, float))
+    unbounded = ~capped & (gradient > cost)
+    scale = np.min(cost[unbounded] / gradient[unbounded], initial=1.0)
+    radio = np.minimum(cost - scale * gradient, 0)[capped] @ scenario.max_power[capped]
+    radio -= scale * (sum_rate - gradient @ np.asarray(powers, float))
 
     other_traffic = scale * price @ scenario.min_rate * scenario.offload_duration
     server = edge_price * scenario.edge_cycles if edge_price else 0.0

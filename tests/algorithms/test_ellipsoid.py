@@ -128,7 +128,7 @@ def test_the_trace_keeps_the_optimum_inside_and_its_bounds_are_true():
         assert np.linalg.norm(np.linalg.solve(step.ellipsoid.axes, best.prices - step.ellipsoid.centre)) <= 1
         if step.response:
             assert step.response.dual_value <= step.best_dual_value <= best.energy
-            assert best.lower_bound <= step.response.dual_value + step.uncertainty
+            assert best.lower_bound <= step.response.dual_value + step.error_bound
     assert nm.solve(EXAMPLE, "ellipsoid").trace is None
 
 

@@ -1,20 +1,20 @@
 """The paper's Algorithm 1: the ellipsoid method on the dual problem, then time-sharing to recover a plan."""
 
-from .dual import DualFunction, Response
+from .dual import DualFunction, Minimiser
 from .geometry import Ellipsoid
 from .method import MAX_SENDERS, Step, ellipsoid_steps, solve_ellipsoid
-from .recovery import break_even_prices, mix_responses, recover_plan
+from .recovery import combine_minimisers, kkt_prices, recover_plan
 from .time_sharing import time_sharing
 
 __all__ = [
     "MAX_SENDERS",
     "DualFunction",
     "Ellipsoid",
-    "Response",
+    "Minimiser",
     "Step",
-    "break_even_prices",
+    "combine_minimisers",
     "ellipsoid_steps",
-    "mix_responses",
+    "kkt_prices",
     "recover_plan",
     "solve_ellipsoid",
     "time_sharing",

@@ -1,4 +1,4 @@
-"""The dual function: what the users and the channel do at given prices. Prices are in J per bit."""
+"""The dual function, evaluated by dual decomposition. Prices are in J per bit."""
 
 from typing import NamedTuple
 
@@ -13,25 +13,30 @@ from ...feasibility import BLOCKED_GAIN
 from .powers import best_snrs
 
 
-class Response(NamedTuple):
-    """The minimiser of the Lagrangian at some ``prices``. It is a plan only if no ``shortfall`` is positive."""
+class Minimiser(NamedTuple):
+    """The minimiser of the Lagrangian at some ``prices``. It is a plan only if no ``residual`` is positive."""
 
     prices: Floats
     offloaded_bits: Floats
     powers: Floats  # W
-    shortfall: Floats  # bits to send minus bits carried: a supergradient of the dual function
+    shortfall: Floats  # the same as ``residual``
     energy: float  # J, of these bits and powers
-    dual_value: float  # J: energy + prices @ shortfall
+    dual_value: float  # J: energy + prices @ residual
+
+    @property
+    def residual(self) -> Floats:
+        """Bits to send minus bits carried: a supergradient of the dual function."""
+        return self.shortfall
 
 
 class DualFunction:
-    """Call it with prices for the :class:`Response`. Each call starts from the powers of the call before.
+    """Call it with prices for the :class:`Minimiser`. Each call starts from the powers of the call before.
 
     Each user offloads from ``low`` to ``high`` bits: by default from what its CPU limit forces to its whole task.
     ``senders`` are the users who may transmit at the optimum. Weights must be positive.
 
     >>> from nomamec import example_scenario
-    >>> DualFunction(example_scenario())(np.zeros(3)).shortfall
+    >>> DualFunction(example_scenario())(np.zeros(3)).residual
     array([600000., 600000., 600000.])
     """
 
@@ -52,19 +57,22 @@ class DualFunction:
             self.directions = np.linalg.qr(self.directions.T).R.T
         self.snr_costs = scenario.weights * scenario.offload_duration / self.gains
 
-        # A first bit costs at least `floor` to send and saves `first_saving`.
-        self.floor = self.snr_costs / self.bits_per_nat
-        self.first_saving = 3 * scenario.weights * local_energy(scenario) / np.maximum(scenario.task_bits, 1e-300)
+        task = scenario.task_bits
+        # The threshold prices: a first bit costs at least `first_cost` to send, and saves `first_saving`.
+        self.first_cost = self.snr_costs / self.bits_per_nat
+        self.first_saving = 3 * scenario.weights * local_energy(scenario) / np.where(task > 0, task, 1)
         self.forced = self.low + self.other_bits > 0
-        self.senders = np.flatnonzero(self.forced | ((self.high > 0) & (self.first_saving > self.floor)))
+        self.senders = np.flatnonzero(self.forced | ((self.high > 0) & (self.first_saving > self.first_cost)))
         self._snrs = np.zeros(scenario.users)
 
-    def __call__(self, prices: Floats) -> Response:
+    floor = property(lambda self: self.first_cost, doc="The same as ``first_cost``.")
+
+    def __call__(self, prices: Floats) -> Minimiser:
         scenario, prices = self.scenario, np.asarray(prices, float)
         bits = best_offloaded_bits(scenario, prices).clip(self.low, self.high)  # the closed form
 
         order = np.argsort(-prices, kind="stable")  # the vertex rule
-        order = order[prices[order] > self.floor[order]]  # the others cannot earn their first watt
+        order = order[prices[order] > self.first_cost[order]]  # by the KKT conditions, all other users are silent
         snrs, nats = np.zeros((2, scenario.users))
         if order.size:
             snrs[order], nats[order] = best_snrs(
@@ -72,13 +80,13 @@ class DualFunction:
             )
         self._snrs = snrs
 
-        shortfall = bits + self.other_bits - nats * self.bits_per_nat
+        residual = bits + self.other_bits - nats * self.bits_per_nat
         energy = float(scenario.weights @ local_energy(scenario, bits) + self.snr_costs @ snrs)
-        return Response(prices, bits, snrs / self.gains, shortfall, energy, energy + float(prices @ shortfall))
+        return Minimiser(prices, bits, snrs / self.gains, residual, energy, energy + float(prices @ residual))
 
     def with_idle_users(self, sender_prices: Floats) -> Floats:
         """Everyone's prices. A user who is not a sender gets one at which it neither offloads nor transmits."""
-        prices = np.minimum(self.first_saving, self.floor) * (self.high > 0)
+        prices = np.minimum(self.first_saving, self.first_cost) * (self.high > 0)
         prices[self.senders] = sender_prices
         return prices
 
@@ -86,20 +94,20 @@ class DualFunction:
         """Lower and upper bounds between which the senders have optimal prices."""
         scenario, senders = self.scenario, self.senders
         # Above its first saving a user offloads nothing, unless it must.
-        ceiling = np.where(self.forced, np.inf, self.first_saving)[senders]
+        upper = np.where(self.forced, np.inf, self.first_saving)[senders]
         with np.errstate(all="ignore"):  # a bound that overflows is no bound
             # One more nat costs at most w det(S), and ln det(S) is all the nats sent.
             all_nats = (self.high + self.other_bits)[senders].sum() / self.bits_per_nat
-            ceiling = np.fmin(ceiling, self.floor[senders] * np.exp(all_nats))
-            # Slater's bound: a plan with bits to spare costs at least what those are worth at the optimal prices.
-            spare = self.bits_per_nat / len(senders)
+            upper = np.fmin(upper, self.first_cost[senders] * np.exp(all_nats))
+            # Slater's bound: a strictly feasible plan costs at least its slack times the optimal prices.
+            slack = self.bits_per_nat / len(senders)
             for bits in (self.low, self.high):
                 rates = np.zeros(scenario.users)
-                rates[senders] = ((bits + self.other_bits)[senders] + spare) / scenario.offload_duration
+                rates[senders] = ((bits + self.other_bits)[senders] + slack) / scenario.offload_duration
                 try:
-                    powers = least_powers(scenario, rates, senders[np.argsort(self.floor[senders])])
-                except ValueError:  # an overflowing power has drowned the next user
+                    powers = least_powers(scenario, rates, senders[np.argsort(self.first_cost[senders])])
+                except ValueError:  # an overflowing power leaves the next user no gain
                     continue
                 energy = scenario.weights @ (local_energy(scenario, bits) + powers * scenario.offload_duration)
-                ceiling = np.fmin(ceiling, energy / spare)
-        return self.floor[senders], ceiling
+                upper = np.fmin(upper, energy / slack)
+        return self.first_cost[senders], upper

@@ -23,15 +23,15 @@ class Ellipsoid(NamedTuple):
     axes: Floats
 
     def reach(self, direction: Floats) -> float:
-        """The most that ``direction @ (point - centre)`` can be inside the ellipsoid."""
+        """The support function: the maximum of ``direction @ (point - centre)`` over the ellipsoid."""
         return math.hypot(*(direction @ self.axes))
 
     def cut(self, direction: Floats) -> Ellipsoid:
         """The smallest ellipsoid around the half where ``direction @ (point - centre) >= 0``."""
         size = len(self.centre)
         unit = direction @ self.axes / self.reach(direction)
-        to_pole = self.axes @ unit
+        shift = self.axes @ unit
         along = size / (size + 1)
         across = size / math.sqrt(size**2 - 1) if size > 1 else 1.0  # an interval has no "across"
-        axes = across * self.axes + (along - across) * np.outer(to_pole, unit)
-        return Ellipsoid(self.centre + to_pole / (size + 1), axes)
+        axes = across * self.axes + (along - across) * np.outer(shift, unit)
+        return Ellipsoid(self.centre + shift / (size + 1), axes)

@@ -14,25 +14,33 @@ from ....model.errors import ConvergenceError
 from ....model.plan import Plan
 from ....model.scenario import Scenario
 from ...feasibility import check_feasible
-from .dual import DualFunction, Response
+from .dual import DualFunction, Minimiser
 from .geometry import Ellipsoid
 from .recovery import recover_plan
 
 MAX_SENDERS = 30  # the iterations grow as the square of this, and each costs more than its square
 MAX_SNR = 1e30  # beyond it, double precision cannot tell a signal from what is left after cancelling it
+BOX_MARGIN = 1.25  # widens the box, so that centres can fall on both sides of a price at its bound
+TIGHTENING = 5  # divides the stopping tolerance when the recovered plan is not yet certified
+SMALLEST_TOLERANCE = 1e-17  # below rounding error, further cuts gain nothing
 
 
 class Step(NamedTuple):
     """One iteration. The ellipsoid has one coordinate for each user who may transmit; its centre is their prices.
 
-    Where the centre is out of bounds the cut only leads back, and there is no ``response``.
+    Where the centre is out of bounds the cut is a feasibility cut, and ``response`` is None.
     """
 
     ellipsoid: Ellipsoid
     direction: Floats  # the cut keeps the half that this points into
-    response: Response | None  # prices, bits, powers, shortfall, energy and dual value at the centre
+    response: Minimiser | None  # the minimiser of the Lagrangian at the centre
     best_dual_value: float  # J, so far
-    uncertainty: float  # J: no prices in the ellipsoid beat the centre's dual value by more
+    uncertainty: float  # the same as ``error_bound``
+
+    @property
+    def error_bound(self) -> float:
+        """The most, in J, by which the dual function inside the ellipsoid can exceed its value at the centre."""
+        return self.uncertainty
 
 
 def solve_ellipsoid(
@@ -70,17 +78,17 @@ def solve_ellipsoid(
     dual = DualFunction(scenario, low, high)
     check_feasible(scenario, dual.low)
 
-    steps, responses, target, gap = [], [], tolerance, 1.0
+    steps, minimisers, target, gap = [], [], tolerance, 1.0
     for count, step in enumerate(islice(ellipsoid_steps(dual, centre, radius), min(max_iterations, 10**9)), 1):
         steps += [step] if trace else []
-        responses += [step.response] if step.response else []
-        if responses and (step.uncertainty <= target * max(step.best_dual_value, 0) or count == max_iterations):
-            plan = recover_plan(dual, responses)
+        minimisers += [step.response] if step.response else []
+        if minimisers and (step.error_bound <= target * max(step.best_dual_value, 0) or count == max_iterations):
+            plan = recover_plan(dual, minimisers)
             gap = min(gap, plan.gap or 0.0)
             if gap <= tolerance:
                 return plan.replace(trace=steps if trace else None)
-            target /= 5  # the prices are good enough, but the plan is not yet
-            if target < 1e-17:
+            target /= TIGHTENING
+            if target < SMALLEST_TOLERANCE:
                 break
     hint = "" if radius is None else "; the first ball may not hold the optimal prices"
     raise ConvergenceError(f"ellipsoid proved a gap of {gap:.1e}, not {tolerance:g}, in {count} iterations{hint}")
@@ -88,21 +96,21 @@ def solve_ellipsoid(
 
 def ellipsoid_steps(dual: DualFunction, centre: ArrayLike | None = None, radius: float | None = None) -> Iterator[Step]:
     """Yield the iterations of the ellipsoid method, for as long as there is anything left to cut."""
-    ellipsoid, floor, ceiling = _first_ellipsoid(dual, centre, radius)
+    ellipsoid, lower, upper = _first_ellipsoid(dual, centre, radius)
     best = -np.inf
     while True:
         prices = ellipsoid.centre
-        inwards = 1.0 * (prices < floor) - (prices > ceiling)
+        inwards = 1.0 * (prices < lower) - (prices > upper)
         if inwards.any():
             direction = inwards * (np.arange(len(prices)) == np.abs(inwards).argmax())
             yield Step(ellipsoid, direction, None, best, np.inf)
-            if ellipsoid.reach(direction) < direction @ (prices.clip(floor, ceiling) - prices):
+            if ellipsoid.reach(direction) < direction @ (prices.clip(lower, upper) - prices):
                 return  # no allowed prices are left
         else:
-            response = dual(dual.with_idle_users(prices))
-            direction = response.shortfall[dual.senders]
-            best = max(best, response.dual_value)
-            yield Step(ellipsoid, direction, response, best, ellipsoid.reach(direction))
+            minimiser = dual(dual.with_idle_users(prices))
+            direction = minimiser.residual[dual.senders]
+            best = max(best, minimiser.dual_value)
+            yield Step(ellipsoid, direction, minimiser, best, ellipsoid.reach(direction))
         if not ellipsoid.reach(direction) > 0:
             return
         ellipsoid = ellipsoid.cut(direction)
@@ -115,13 +123,13 @@ def _first_ellipsoid(
     size = len(dual.senders)
     if size > MAX_SENDERS:
         raise ValueError(f"ellipsoid handles at most {MAX_SENDERS} users who may transmit, not {size}: use exact")
-    loudest = MAX_SNR * dual.floor[dual.senders]
+    highest = MAX_SNR * dual.first_cost[dual.senders]
     if radius is not None:
         middle = validation.per_user("centre", 0 if centre is None else centre, dual.scenario.users, "amount")
         ball = Ellipsoid(middle[dual.senders], validation.number("radius", radius, "positive") * np.eye(size))
-        return ball, np.zeros(size), loudest
+        return ball, np.zeros(size), highest
     if centre is not None:
         raise ValueError("centre needs a radius")
-    floor, ceiling = dual.price_box() if size else (loudest, loudest)
-    ceiling = np.minimum(1.25 * ceiling, loudest)  # room to approach a price from both sides
-    return Ellipsoid((floor + ceiling) / 2, np.diag(np.sqrt(size) * (ceiling - floor) / 2)), floor, ceiling
+    lower, upper = dual.price_box() if size else (highest, highest)
+    upper = np.minimum(BOX_MARGIN * upper, highest)
+    return Ellipsoid((lower + upper) / 2, np.diag(np.sqrt(size) * (upper - lower) / 2)), lower, upper

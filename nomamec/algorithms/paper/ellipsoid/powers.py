@@ -10,9 +10,12 @@ from scipy.optimize import nnls
 from ....model.arrays import Complexes, Floats
 from ....model.capacity import whiten
 
-ACCURACY = 1e-9  # how closely each user's marginal revenue must match its marginal cost
+ACCURACY = 1e-9  # the relative error allowed in each user's KKT condition
 MAX_STEPS = 60
-RIDGE = 1e-12  # the best powers need not be unique, and then the curvature is singular
+RIDGE = 1e-12  # the best powers need not be unique, and then the Hessian is singular
+ROUNDING = 1e-15  # times the largest received amplitude: the relative error of a whitened channel
+OBJECTIVE_SLACK = 1e-14  # near the maximum, a good step can lower the objective by this share through rounding
+BACKTRACKS = 20  # each divides the step by 3, so the last is shorter than ACCURACY
 
 
 class Point(NamedTuple):
@@ -24,29 +27,29 @@ class Point(NamedTuple):
 
 
 def best_snrs(directions: Complexes, costs: Floats, prices: Floats, start: Floats) -> tuple[Floats, Floats]:
-    r"""The SNRs that maximise the channel's profit, and their rates in nats. Users come dearest first.
+    r"""The SNRs that solve the power subproblem, and their rates in nat/s/Hz. Users come by decreasing price.
 
-    The profit is :math:`\sum_m \delta_m \psi_m(q) - w \cdot q`, where :math:`\psi_m` is the capacity of the first
-    m users and :math:`\delta_m` the drop in price after them. Each price must exceed its cost.
+    The objective is :math:`\sum_m \delta_m \psi_m(q) - w \cdot q`, where :math:`\psi_m` is the sum capacity of the
+    first m users and :math:`\delta_m` the difference to the next price. Each price must exceed its cost.
     """
-    drops = prices.copy()
-    drops[:-1] -= prices[1:]
-    weights = drops[:, None] * np.tri(len(prices))  # [m, k]: the drop after prefix m, if it holds user k
+    deltas = prices.copy()
+    deltas[:-1] -= prices[1:]
+    weights = deltas[:, None] * np.tri(len(prices))  # [m, k]: the multiplier of prefix m, if it holds user k
     alone = prices / costs - 1  # without interference; nobody sends more
     point = _decode(directions, np.minimum(start, alone))
     for _ in range(MAX_STEPS):
         overlaps = point.whitened @ point.whitened.conj().mT
-        slope = (weights * overlaps.diagonal(axis1=1, axis2=2).real).sum(axis=0)
-        mismatch = slope / costs - 1
-        rounding = 1e-15 * point.snrs.max() ** 0.5
+        gradient = (weights * overlaps.diagonal(axis1=1, axis2=2).real).sum(axis=0)
+        mismatch = gradient / costs - 1
+        rounding = ROUNDING * point.snrs.max() ** 0.5
         if np.where(point.snrs > 0, np.abs(mismatch), mismatch).max() <= ACCURACY + rounding:
             break
-        curvature = np.einsum("mj,mk,mjk->jk", weights, weights > 0, overlaps.real**2 + overlaps.imag**2)
-        revenue = prices @ point.nats
-        to_beat = revenue * (1 - 1e-14 - rounding) - costs @ point.snrs
-        for snrs in _trials(point.snrs, slope, curvature, costs, alone):
+        hessian = np.einsum("mj,mk,mjk->jk", weights, weights > 0, overlaps.real**2 + overlaps.imag**2)
+        sum_rate = prices @ point.nats
+        required = sum_rate * (1 - OBJECTIVE_SLACK - rounding) - costs @ point.snrs
+        for snrs in _trials(point.snrs, gradient, hessian, costs, alone):
             trial = _decode(directions, snrs)
-            if prices @ trial.nats - costs @ snrs >= to_beat:
+            if prices @ trial.nats - costs @ snrs >= required:
                 point = trial
                 break
         else:
@@ -66,18 +69,18 @@ def _decode(directions: Complexes, snrs: Floats) -> Point:
     return Point(snrs, np.log1p(sinrs), whitened)
 
 
-def _trials(snrs: Floats, slope: Floats, curvature: Floats, costs: Floats, alone: Floats) -> Iterator[Floats]:
-    """Points to try: a bold step, then Newton's step and ever shorter parts of it."""
-    scale = np.sqrt(curvature.diagonal())
-    root = dpotrf(curvature / scale / scale[:, None] + RIDGE * np.eye(len(snrs)))[0]
+def _trials(snrs: Floats, gradient: Floats, hessian: Floats, costs: Floats, alone: Floats) -> Iterator[Floats]:
+    """The line search: Newton's step for the reciprocal KKT conditions, then the usual one with backtracking."""
+    scale = np.sqrt(hessian.diagonal())
+    root = dpotrf(hessian / scale / scale[:, None] + RIDGE * np.eye(len(snrs)))[0]
 
-    def top_of_model(gradient: Floats) -> Floats:
+    def maximise_model(linear_term: Floats) -> Floats:
         """Where the quadratic model is highest among SNRs of at least 0: a least-squares problem."""
-        target = root @ (scale * snrs) + dtrtrs(root, gradient / scale, trans=1)[0]
+        target = root @ (scale * snrs) + dtrtrs(root, linear_term / scale, trans=1)[0]
         return nnls(root, target, maxiter=50 * len(snrs))[0] / scale
 
-    # Newton's method on 1 / slope = 1 / cost is exact for a lone user, however far off it starts.
-    yield np.minimum(top_of_model((slope - costs) * slope / costs), alone)
-    step = top_of_model(slope - costs) - snrs
-    for shortening in range(20):
+    # Newton's method on 1 / gradient = 1 / cost is exact for a single user, however far off it starts.
+    yield np.minimum(maximise_model((gradient - costs) * gradient / costs), alone)
+    step = maximise_model(gradient - costs) - snrs
+    for shortening in range(BACKTRACKS):
         yield snrs + step / 3**shortening

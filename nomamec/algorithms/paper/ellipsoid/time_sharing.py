@@ -1,4 +1,4 @@
-"""The time-sharing linear programme, the paper's (23), without listing every decoding order."""
+"""The time-sharing linear programme, the paper's (23), by column generation."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,8 +12,9 @@ from ....model.capacity import decoding_order_for, sic_rates
 from ....model.errors import ConvergenceError
 from ....model.scenario import Scenario
 
-ACCURACY = 1e-9
-PLENTY = 1e9  # a rate beyond this many times the demand counts as this many, to keep the programme well scaled
+ACCURACY = 1e-9  # of the linear programmes: a tenth of what verify allows
+FALLBACK_ACCURACY = 1e-7  # the solver's default, for a programme that fails at the tighter one
+MAX_RATIO = 1e9  # a rate beyond this many times the demand counts as this many, to keep the programme well scaled
 
 
 def time_sharing(
@@ -35,30 +36,30 @@ def time_sharing(
     if not served.size:
         return orders[:1], np.ones(1), np.inf
 
-    def corner(order: tuple[int, ...]) -> Floats:
-        return np.minimum(sic_rates(scenario, powers, order)[served] / demand[served], PLENTY)
+    def vertex(order: tuple[int, ...]) -> Floats:
+        return np.minimum(sic_rates(scenario, powers, order)[served] / demand[served], MAX_RATIO)
 
-    corners, prices = [corner(order) for order in orders], np.zeros(scenario.users)
+    vertices, prices = [vertex(order) for order in orders], np.zeros(scenario.users)
     while True:
-        shares, coverage, multipliers = _best_shares(np.array(corners))
+        shares, coverage, multipliers = _best_shares(np.array(vertices))
         prices[served] = multipliers / demand[served]
-        order = decoding_order_for(prices)  # of all K! orders, the one that would help most
-        if coverage >= 1 or order in orders or multipliers @ corner(order) <= coverage + ACCURACY:
+        order = decoding_order_for(prices)  # the vertex rule finds the best of all K! columns
+        if coverage >= 1 or order in orders or multipliers @ vertex(order) <= coverage + ACCURACY:
             break
         orders.append(order)
-        corners.append(corner(order))
+        vertices.append(vertex(order))
     used = np.argsort(-shares, kind="stable")[: min(np.count_nonzero(shares > 0), len(served))]
     return [orders[i] for i in used], shares[used] / shares[used].sum(), coverage
 
 
-def _best_shares(corners: Floats) -> tuple[Floats, float, Floats]:
-    """Maximise the least entry of ``shares @ corners``. Returns the shares, that entry, and the multipliers."""
-    count, users = corners.shape
+def _best_shares(vertices: Floats) -> tuple[Floats, float, Floats]:
+    """Maximise the least entry of ``shares @ vertices``. Returns the shares, that entry, and the multipliers."""
+    count, users = vertices.shape
     if count == 1:
-        return np.ones(1), float(corners.min()), np.eye(users)[corners.argmin()]
+        return np.ones(1), float(vertices.min()), np.eye(users)[vertices.argmin()]
     result = simplex(
         np.append(np.zeros(count), -1),
-        A_ub=np.column_stack([-corners.T, np.ones(users)]),
+        A_ub=np.column_stack([-vertices.T, np.ones(users)]),
         b_ub=np.zeros(users),
         A_eq=[np.append(np.ones(count), 0)],
         b_eq=[1],
@@ -68,7 +69,7 @@ def _best_shares(corners: Floats) -> tuple[Floats, float, Floats]:
 
 def simplex(costs: Floats, **constraints: Any) -> OptimizeResult:
     """A basic solution of a linear programme: no more of its entries are positive than there are constraints."""
-    for accuracy in (ACCURACY, 1e-7):
+    for accuracy in (ACCURACY, FALLBACK_ACCURACY):
         options = {"presolve": False, "primal_feasibility_tolerance": accuracy, "dual_feasibility_tolerance": accuracy}
         result = linprog(costs, **constraints, method="highs-ds", options=options)
         if result.success:
