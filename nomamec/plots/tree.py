@@ -8,16 +8,16 @@ from matplotlib.axes import Axes
 
 from ..algorithms.search import Node
 from ..model.scenario import Scenario
-from .style import COLORS
+from .style import ROLE_COLORS
 
-Path = tuple[bool, ...]  # the turns from the root: True where the user branched on offloads
+Path = tuple[bool, ...]  # the turns from the root: True for the child that offloads more
 
 # Marker and outline differ as well as colour, so that a grey print can be read.
 _STYLES = {
     "branched": {"label": "Branched", "marker": "o", "fill": "white", "edge": "0.15", "line": "-"},
-    "pruned": {"label": "Pruned", "marker": "v", "fill": "#f9e0cf", "edge": COLORS[1], "line": "--"},
-    "leaf": {"label": "Leaf", "marker": "s", "fill": "#cfe5f3", "edge": COLORS[0], "line": "-"},
-    "open": {"label": "Waiting", "marker": "D", "fill": "#fdf3c4", "edge": "0.35", "line": ":"},
+    "pruned": {"label": "Pruned", "marker": "v", "fill": "#f3dff0", "edge": ROLE_COLORS["bound"], "line": "--"},
+    "leaf": {"label": "Leaf", "marker": "s", "fill": "#dcd8f3", "edge": ROLE_COLORS["optimum"], "line": "-"},
+    "open": {"label": "Queued", "marker": "D", "fill": "0.93", "edge": "0.35", "line": ":"},
     "infeasible": {"label": "Infeasible", "marker": "X", "fill": "0.85", "edge": "0.35", "line": "-."},
 }
 
@@ -36,7 +36,7 @@ def node_name(scenario: Scenario, node: Node) -> str:
 def plot_tree(
     axes: Axes, scenario: Scenario, nodes: Sequence[Node], *, labels: bool = True, whole: Sequence[Node] | None = None
 ) -> None:
-    """Draw a search with its root at the top, the local child on the left and the offloading child on the right.
+    """Draw a search with its root at the top, and the child that offloads less on the left.
 
     Args:
         axes: Where to draw. Its legend, if you ask for one, names the outcomes.
@@ -80,7 +80,9 @@ def _paths(nodes: Sequence[Node]) -> list[Path]:
         if node.parent is None:
             paths.append(())
         else:
-            paths.append((*paths[node.parent], bool(node.low[nodes[node.parent].branch_user] > 0)))
+            user = nodes[node.parent].branch_user  # None for a branch on the number of tasks offloaded
+            more = node.counts[-1].at_least if user is None else node.low[user] > 0
+            paths.append((*paths[node.parent], bool(more)))
     return paths
 
 

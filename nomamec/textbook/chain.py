@@ -16,8 +16,7 @@ def nested_sets(order: Indices) -> Floats:
 
 
 def derivatives(problem: Problem, J: Floats, q: Floats, delta: Floats) -> list[Floats]:
-    """The gradients G[m] of the sum capacities, and minus the Hessian of their
-    weighted sum delta @ psi."""
+    """G[m] is the gradient of psi[m], and H is minus the Hessian of delta @ psi."""
     u = problem.uplink.channels
     G, H = np.zeros_like(J), np.zeros((len(q), len(q)))
     for m, members in enumerate(J):
@@ -29,22 +28,22 @@ def derivatives(problem: Problem, J: Floats, q: Floats, delta: Floats) -> list[F
     return [G, H]
 
 
-def solve_qp(Q: Floats, g: Floats, A: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """Algorithm 10.1: minimise g v + v Q v / 2 subject to A v >= b.
+def solve_qp(Q: Floats, grad: Floats, A: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Algorithm 10.1: minimise grad v + v Q v / 2 subject to A v >= b.
 
     Returns the minimiser, and the multipliers of the constraints."""
     M = np.linalg.inv(np.linalg.cholesky(Q))  # step 1
-    y0, P = M @ g, M @ A.T
-    scale = np.linalg.norm(y0)
-    d = (b + y0 @ P) / scale  # step 2
-    target = np.append(np.zeros(len(g)), 1)
-    z = nnls(np.vstack([P, d]), target, maxiter=100 * len(b))[0]  # step 3
-    multipliers = scale * z / (1 - d @ z)  # step 4
+    y0, P = M @ grad, M @ A.T
+    b_bar = (b + y0 @ P) / np.linalg.norm(y0)  # step 2
+    target = np.append(np.zeros(len(grad)), 1)
+    z = nnls(np.vstack([P, b_bar]), target, maxiter=100 * len(b))[0]  # step 3
+    multipliers = np.linalg.norm(y0) * z / (1 - b_bar @ z)  # step 4
     return M.T @ (P @ multipliers - y0), multipliers
 
 
 def feasible_snrs(problem: Problem, order: Indices, x: Floats, psi: Floats) -> Floats:
-    """SNRs at which each set J_m has at least the capacity psi[m] and its demand."""
+    """SNRs at which each set J_m has a sum capacity of at least psi[m], and at least
+    its demand."""
     psi = np.maximum(psi, nested_sets(order) @ (problem.R * x))
     r = np.empty(len(x))
     r[order] = np.maximum(-np.diff(psi, append=0), 0)
@@ -60,10 +59,10 @@ def sqp_step(problem: Problem, order: Indices, point: Point) -> Point:
     Q = 1e-4 * np.diag(np.append(c, w * G.max(axis=0)))  # step 3
     Q[:K, :K] += np.diag(a * (a - 1) * c * (1 - x))
     Q[K:, K:] += H
-    g = np.append(-a * c * (1 - x) ** (a - 1), w)  # step 4
+    grad = np.append(-a * c * (1 - x) ** (a - 1), w)  # step 4
     A = np.vstack([np.hstack([-J * R, G]), np.eye(2 * K), -np.eye(K, 2 * K)])
     b = np.concatenate([J @ (R * x) - psi, low - x, -q, x - high])
-    v, multipliers = solve_qp(Q, g, A, b)
+    v, multipliers = solve_qp(Q, grad, A, b)
     mu = multipliers[:K].cumsum()[np.argsort(order)]
     change = G @ v[K:]  # step 5
     for s in 0.5 ** np.arange(30) * 2 / max(2, *abs(change)):

@@ -28,7 +28,7 @@ def minimum_norm_point(
         z = nnls(matrix, np.append(0 * q, 1), maxiter=100 * len(q))[0]
         orders, residuals, shares = orders[z > 0], residuals[z > 0], z[z > 0] / z.sum()
         chi = shares @ residuals
-        if chi @ chi >= least:  # step 3
+        if not 1e-24 * demand @ demand < chi @ chi < least:  # step 3
             return orders, shares, chi
         least, order = chi @ chi, np.lexsort((chi, mu))  # step 4: by mu, then by chi
         orders = np.vstack([orders, order])

@@ -13,7 +13,7 @@ from .duality import max_weighted_sum_rate
 class Problem(NamedTuple):
     """Minimise c @ (1 - x)**a + w @ q, where low <= x <= high and R x is sent."""
 
-    uplink: Scenario  # its channels are u, its powers are q, its rates in nat/s/Hz
+    uplink: Scenario  # channels u, noise 1, bandwidth ln 2: rates come in nat/s/Hz
     R: Floats
     w: Floats
     c: Floats
