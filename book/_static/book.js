@@ -45,35 +45,32 @@ function alignWords(table) {
   }
 }
 
-// Fetch the search index only for a search, and rank first the pages whose own titles hold every word of it.
-function tuneSearch() {
+// Rank first the pages whose own titles hold every word of the search.
+function preferTitles() {
   const TITLE_BONUS = 200; // Sphinx scores a section's heading 15, and an entry of the index up to 100
-  const words = (text) => text.toLowerCase().match(/\p{L}+/gu) ?? [];
-  const { performSearch } = Search;
-  Search.performSearch = (query) => {
-    if (!document.querySelector("script[src*='searchindex.js']")) {
-      const src = `${document.documentElement.dataset.content_root}searchindex.js`;
-      document.head.append(Object.assign(document.createElement("script"), { src }));
-    }
-    const inTitle = (title) => words(query).every((word) => words(title).includes(word));
-    Scorer.score = ([, title, anchor, , score]) => score + (!anchor && inTitle(title) ? TITLE_BONUS : 0);
-    performSearch(query);
-  };
+  const words = (text) => text.toLowerCase().match(/[\p{L}\d]+/gu) ?? [];
+  const wanted = words(new URLSearchParams(location.search).get("q") ?? "");
+  const inTitle = (title) => wanted.every((word) => words(title).includes(word));
+  Scorer.score = ([, title, anchor, , score]) => score + (!anchor && inTitle(title) ? TITLE_BONUS : 0);
 }
 
-// A closed fold would print as its summary alone, so proofs and solutions open for printing.
-function openFoldsForPrinting() {
-  const closed = [...document.querySelectorAll(".fold > details:not([open])")];
-  const toggle = () => {
-    for (const fold of closed) fold.toggleAttribute("open");
+// Paper gets the light theme, and the proofs and solutions, which a closed fold would leave out.
+function prepareForPrinting() {
+  const { dataset } = document.documentElement;
+  const theme = dataset.theme;
+  const closed = document.querySelectorAll(".fold > details:not([open])");
+  dataset.theme = "light";
+  for (const fold of closed) fold.open = true;
+  const restore = () => {
+    dataset.theme = theme;
+    for (const fold of closed) fold.open = false;
   };
-  toggle();
-  window.addEventListener("afterprint", toggle, { once: true });
+  window.addEventListener("afterprint", restore, { once: true });
 }
 
-window.addEventListener("beforeprint", openFoldsForPrinting);
+window.addEventListener("beforeprint", prepareForPrinting);
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll(".explorer").forEach(joinSlider);
   document.querySelectorAll(".cell_output table").forEach(alignWords);
-  tuneSearch();
+  if (window.Scorer) preferTitles();
 });

@@ -119,12 +119,9 @@ def test_search_ranks_first_the_chapter_whose_title_has_the_word(page, address):
     visit(page, address, "index")
     page.locator(".search-button__button:visible").first.click()
     page.keyboard.type("KKT")
-    first = page.locator("#search-results li a").first
-    expect(first).to_have_attribute("href", re.compile(r"07-duality\.html$"))  # while typing
     page.keyboard.press("Enter")
-    page.wait_for_url("**/search.html?q=KKT")
-    first.click()
-    expect(page.locator("article h1")).to_contain_text("KKT")
+    page.locator("#search-results li a").first.click()
+    expect(page.locator("article h1")).to_contain_text(re.compile(r"^7\. .*KKT"))
 
 
 def test_a_printed_chapter_has_its_proofs_and_solutions_and_nothing_to_click(page, address):

@@ -20,9 +20,9 @@ def configure(app: Sphinx, config: Config) -> None:
     config.mathjax3_config = {**(config.mathjax3_config or {}), "loader": {"load": MATHJAX_PARTS}}
 
 
-def without_script(html: str, name: str) -> str:
+def without_scripts(html: str, *names: str) -> str:
     """For ``templates/layout.html``: the theme writes some script tags itself."""
-    return re.sub(rf'<script[^>]*[/"]{re.escape(name)}[^>]*></script>', "", html)
+    return re.sub(rf"<script[^>]*({'|'.join(map(re.escape, names))})[^>]*></script>", "", html)
 
 
 def drop_unused(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: nodes.document | None) -> None:
@@ -33,4 +33,4 @@ def drop_unused(app: Sphinx, page: str, template: str, context: dict[str, Any], 
         context[kind] = [
             file for file, text in described if not UNUSED.search(text) and (has_maths or "mathjax" not in text.lower())
         ]
-    context["without_script"] = without_script
+    context["without_scripts"] = without_scripts
