@@ -6,7 +6,9 @@ After a deliberate change, renew a figure with the command in its JSON file.
 import json
 import math
 import shlex
+import tomllib
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -123,6 +125,13 @@ def test_every_claim_and_measurement_is_a_sentence(preset):
 def test_a_figure_that_is_not_stored_is_refused(figure, preset):
     with pytest.raises(ValueError, match="no result is stored"):
         stored_reproduction(figure, preset)
+
+
+def test_the_wheel_is_told_to_include_every_stored_table():
+    settings = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    patterns = settings["tool"]["setuptools"]["package-data"]["nomamec"]
+    included = {path for pattern in patterns for path in Path(nm.__file__).parent.glob(pattern)}
+    assert included >= {path for path in STORED.glob("*/fig*") if path.suffix != ".png"} != set()
 
 
 # Rough means in joules over 40 draws, estimated apart from this package.
