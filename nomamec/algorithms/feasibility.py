@@ -3,12 +3,13 @@
 import numpy as np
 
 from ..model.arrays import Complexes, Floats, Indices
-from ..model.errors import InfeasibleError, name_users
+from ..model.errors import ConvergenceError, InfeasibleError, name_users
 from ..model.scenario import Scenario
 from .minimum_norm import nearer_mixtures
 
 ROUNDING = 1e-12  # a limit that is met exactly must survive floating point
 BLOCKED_GAIN = 1e-150  # per watt: below this a channel counts as blocked
+MAX_LOAD = 100.0  # bit/s/Hz, for one user or one spatial dimension: it takes an SNR of 300 dB
 
 
 def check_feasible(scenario: Scenario, low: Floats | None = None) -> None:
@@ -31,6 +32,20 @@ def check_feasible(scenario: Scenario, low: Floats | None = None) -> None:
         _check_capacity(scenario, capped, owed[capped])
 
 
+def check_load(scenario: Scenario, bits: Floats) -> None:
+    """Raise :class:`ConvergenceError` if sending these bits takes SNRs that floating point cannot work with."""
+    loads = (bits / scenario.offload_duration + scenario.min_rate) / scenario.bandwidth
+    if loads.sum() <= MAX_LOAD:
+        return
+    directions = scenario.normalised_channels[loads > 0] / np.sqrt(scenario.gains[loads > 0])[:, None]
+    load = max(loads.max(), loads.sum() / np.linalg.matrix_rank(directions))
+    if load > MAX_LOAD:
+        raise ConvergenceError(
+            f"one user or spatial dimension would carry {load:.4g} bit/s/Hz, past the limit of {MAX_LOAD:g}: "
+            "raise bandwidth or offload_duration"
+        )
+
+
 def check_edge_budget(scenario: Scenario, bits: Floats) -> None:
     """Raise :class:`InfeasibleError` if the server cannot run these offloaded bits."""
     cycles = scenario.cycles_per_bit @ bits
@@ -47,16 +62,32 @@ def overloaded_set(signals: Complexes, demand: Floats) -> tuple[Indices, float] 
     if (alone < demand).any():
         worst = (alone / demand).argmin()
         return np.array([worst]), alone[worst]
-    for mixture in nearer_mixtures(signals, demand):
+    hard = _hard_to_serve(signals, demand)
+    if not hard.size:
+        return None
+    for mixture in nearer_mixtures(signals[hard], demand[hard]):
         if mixture.surplus.min() >= 0:
             break
         order = mixture.next_order
         spare = mixture.next_surplus[order].cumsum()
         overloaded = np.flatnonzero(spare < -1e-15)
         if overloaded.size:
-            rows = np.sort(order[: overloaded[0] + 1])
+            rows = np.sort(hard[order[: overloaded[0] + 1]])
             return rows, demand[rows].sum() + spare[overloaded[0]]
     return None
+
+
+def _hard_to_serve(signals: Complexes, demand: Floats) -> Indices:
+    """The rows left after removing, again and again, those that meet their demand even when decoded first."""
+    rows, needed = np.arange(len(demand)), ROUNDING - np.expm1(-demand)
+    while rows.size:
+        # The squared length of a row of Q is SINR / (1 + SINR), with all the other rows as interference.
+        basis = np.linalg.qr(np.concatenate([signals[rows], np.eye(signals.shape[1])])).Q[: rows.size]
+        short = np.vecdot(basis, basis).real < needed[rows]
+        if short.all():
+            break
+        rows = rows[short]
+    return rows
 
 
 def _check_capacity(scenario: Scenario, users: Indices, owed: Floats) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy.linalg.blas import ztrsm
@@ -13,6 +14,7 @@ from ..model.plan import Slot
 from ..model.scenario import Scenario
 
 BLOCK = 48  # users in one factorisation
+PLAIN_ITERATIONS = 12  # a search that takes longer than this also tries vertices near its present ones
 
 
 @dataclass
@@ -53,7 +55,7 @@ def nearer_mixtures(signals: Complexes, demand: Floats, orders: Sequence[Indices
     orders = list(orders) or [np.arange(len(demand))]
     corners = [corner_rates(signals, order) - demand for order in orders]
     distance = np.inf
-    while True:
+    for iteration in count():
         shares = _nearest_to_origin(np.array(corners))
         orders = [order for order, share in zip(orders, shares, strict=True) if share > 0]
         corners = [corner for corner, share in zip(corners, shares, strict=True) if share > 0]
@@ -65,7 +67,9 @@ def nearer_mixtures(signals: Complexes, demand: Floats, orders: Sequence[Indices
         order = surplus.argsort(kind="stable")  # the vertex rule, with shortfalls as prices
         corner = corner_rates(signals, order) - demand
         yield Mixture(orders, shares, surplus, order, corner)
-        orders, corners = [*orders, order], [*corners, corner]
+        nearby = _partly_sorted(orders, shares, order) if iteration >= PLAIN_ITERATIONS else []
+        orders = [*orders, order, *nearby]
+        corners = [*corners, corner, *(corner_rates(signals, each) - demand for each in nearby)]
 
 
 def nearest_schedule(scenario: Scenario, powers: Floats, rates: Floats) -> list[Slot]:
@@ -81,6 +85,17 @@ def nearest_schedule(scenario: Scenario, powers: Floats, rates: Floats) -> list[
         Slot(float(share * scenario.offload_duration), powers, tuple(users[order[::-1]].tolist()))
         for share, order in zip(mixture.shares, mixture.orders, strict=True)
     ]
+
+
+def _partly_sorted(orders: list[Indices], shares: Floats, target: Indices) -> list[Indices]:
+    """The two orders with the largest shares, each moved a tenth and three tenths of the way to ``target``.
+
+    The vertex rule's own order can give a weak user a thousand times its demand. It then gets a tiny share, and
+    the search takes thousands of iterations. These orders also reduce the norm, and stay near the demand.
+    """
+    wanted = target.argsort()
+    places = [orders[index].argsort() for index in shares.argsort()[-2:]]
+    return [(place + step * (wanted - place)).argsort() for place in places for step in (0.1, 0.3)]
 
 
 def _nearest_to_origin(points: Floats) -> Floats:

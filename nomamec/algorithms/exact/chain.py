@@ -11,7 +11,7 @@ from scipy.linalg.blas import dznrm2, zgeru
 from ...model.arrays import Complexes, Floats
 from .problem import Problem
 
-MAX_NATS = 60.0  # for one user: keeps a wild trial step finite
+MAX_NATS = 70.0  # for one user: keeps a wild trial step finite, and is above feasibility.MAX_LOAD
 
 
 @dataclass

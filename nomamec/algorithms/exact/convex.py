@@ -6,7 +6,7 @@ from ...model.arrays import Floats
 from ...model.errors import ConvergenceError
 from ...model.plan import Plan, Slot, make_plan
 from ...model.scenario import Scenario
-from ..feasibility import check_feasible
+from ..feasibility import check_feasible, check_load
 from .newton import within_budget
 from .problem import Problem, normalise, with_margin
 from .rounds import Round, rounds
@@ -27,6 +27,7 @@ def solve_convex(
     low = scenario.least_offloaded_bits if low is None else low
     high = scenario.task_bits if high is None else high
     check_feasible(scenario, low)
+    check_load(scenario, low)
     history: list[Round] = []
     plan = plan_below(scenario, normalise(scenario, low, high), low, high, history=history if trace else None)
     assert plan is not None  # there was no cutoff

@@ -63,11 +63,16 @@ def restart(
 ) -> Point:
     """Carry an iterate over to a new order. A new constraint that it breaks is met now, or left to the next step."""
     fractions = within_budget(problem, fractions.clip(problem.low, problem.high))
-    needed, old = (problem.demand(fractions).cumsum() * raise_snrs).tolist(), snrs.tolist()
-    chain = climb(problem, lambda user, gain, carried: max(math.log1p(old[user] * gain), needed[user] - carried))
+    chain = _at_least(problem, snrs, problem.demand(fractions).cumsum() * raise_snrs)
     drops = prices.copy()
     drops[:-1] -= prices[1:]
     return Point(fractions, chain, np.maximum(drops, 0), edge_price)
+
+
+def _at_least(problem: Problem, snrs: Floats, capacities: Floats) -> Chain:
+    """The chain at these SNRs, each raised as far as its nested set needs to reach ``capacities``."""
+    old, needed = snrs.tolist(), capacities.tolist()
+    return climb(problem, lambda user, gain, carried: max(math.log1p(old[user] * gain), needed[user] - carried))
 
 
 def within_budget(problem: Problem, fractions: Floats) -> Floats:
@@ -95,21 +100,23 @@ def newton_step(problem: Problem, point: Point) -> Point:
         energy = problem.computing_costs(candidate.fractions).sum() + problem.snr_costs @ candidate.chain.snrs
         return float(energy + 2 * drops.sum() * max(shortfall, 0))
 
-    def trial(length: float) -> Point:
+    def moved(length: float) -> tuple[Floats, Floats]:
         fractions = np.minimum(np.maximum(point.fractions + length * fraction_step, problem.low), problem.high)
-        targets = point.chain.capacities + length * capacity_step
-        if length == 1:  # land exactly on the tight constraints
-            needed = problem.demand(fractions).cumsum()
-            targets = np.where(drops > 0, needed, np.maximum(targets, needed))
-        wanted = targets.tolist()
-        chain = climb(problem, lambda user, gain, carried: wanted[user] - carried)
-        return Point(fractions, chain, drops, edge_price, size)
+        return fractions, problem.demand(fractions).cumsum()
 
+    fractions, needed = moved(1.0)
+    wanted = np.where(drops > 0, needed, np.maximum(point.chain.capacities + capacity_step, needed)).tolist()
+    candidate = Point(
+        fractions, climb(problem, lambda user, gain, carried: wanted[user] - carried), drops, edge_price, size
+    )
     if size < 0.05:  # the model is accurate here, and rounding would confuse the test below
-        return trial(1.0)
+        return candidate
     length, current = 1.0, merit(point)
-    while merit(candidate := trial(length)) > current * (1 + 1e-12) and length * size > 0.01:
-        length = min(length / 2, 2 / np.abs(capacity_step).max(initial=1e-9))
+    while merit(candidate) > current * (1 + 1e-12) and length * size > 0.005:
+        fractions, needed = moved(length)
+        snrs = np.maximum(point.chain.snrs + length * snr_step, 0)
+        candidate = Point(fractions, _at_least(problem, snrs, needed), drops, edge_price, size)
+        length /= 2
     return candidate
 
 
@@ -135,6 +142,7 @@ def _direction(problem: Problem, point: Point, scales: Floats) -> tuple[Floats, 
         least.append(np.array([problem.cycles @ (fractions - LEEWAY) - problem.budget]))
     bounds = np.concatenate(least)
     guess = bounds >= 0
+    guess[2 * (users + count) :][: capped.size] = (chain.snrs >= 0.99 * problem.max_snrs)[capped]
     guess[:users] = point.drops > 0
     guess[users + count : 2 * users + count] = False  # at zero power a floor would repeat a nested row
 

@@ -83,9 +83,15 @@ def with_margin(problem: Problem) -> tuple[Problem, Floats]:
     if not np.count_nonzero(owed):
         return problem, owed
     margin = (owed > 0) * (1e-11 * owed + 1e-13 * min(problem.demand(problem.high).sum(), 10) + 1e-14)
-    capped = ((owed > 0) & (problem.max_snrs < np.inf)).nonzero()[0]
-    if capped.size:
-        signals = problem.directions[capped] * np.sqrt(problem.max_snrs[capped])[:, None]
-        if overloaded_set(signals, (owed + 10 * margin)[capped]):
-            margin[capped] = -2e-10 * owed[capped]
+    if overloaded_at_limits(problem, owed + 10 * margin).size:
+        margin = np.where(problem.max_snrs < np.inf, -2e-10 * owed, margin)
     return problem._replace(other_nats=problem.other_nats + margin), margin
+
+
+def overloaded_at_limits(problem: Problem, demand: Floats) -> Indices:
+    """Some users who cannot all send their ``demand`` in nats within their power limits; none if everyone can."""
+    capped = ((demand > 0) & (problem.max_snrs < np.inf)).nonzero()[0]
+    if not capped.size:
+        return capped
+    found = overloaded_set(problem.directions[capped] * np.sqrt(problem.max_snrs[capped])[:, None], demand[capped])
+    return capped[found[0]] if found else capped[:0]

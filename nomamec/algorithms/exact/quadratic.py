@@ -1,7 +1,8 @@
 """A convex quadratic program, solved as a non-negative least-squares fit."""
 
 import numpy as np
-from scipy.linalg.lapack import dposv, dpotrs
+from scipy.linalg import qr
+from scipy.linalg.lapack import dposv, dpotrs, dtrtrs
 from scipy.optimize import nnls
 
 from ...model.arrays import Flags, Floats
@@ -9,6 +10,7 @@ from ...model.errors import ConvergenceError
 from .interior import tight_row_guesses
 
 GUESS_FROM = 60  # variables; below this, a fit from scratch is quicker than mending a guess
+INDEPENDENT = 1e-7  # the least distance of a unit column from the span of the others
 INTERIOR_FROM = 600  # and below this, quicker than finding a better guess
 
 
@@ -29,11 +31,11 @@ def solve_quadratic(
             if (multipliers := _mend_guess(normals, offsets, better, 6)) is not None:
                 break
     if multipliers is None:
-        multipliers = _fit(normals, offsets, shift.dot(shift) ** 0.5)
+        multipliers = _fit(normals, offsets, shift.dot(shift) ** 0.5, guess if len(root) >= GUESS_FROM else None)
     return root.dot(multipliers.dot(normals) - shift), multipliers
 
 
-def _fit(normals: Floats, offsets: Floats, scale: float) -> Floats:
+def _fit(normals: Floats, offsets: Floats, scale: float, guess: Flags | None) -> Floats:
     """The multipliers of the shortest y with ``normals @ y >= offsets``. ``scale`` is a guess at its length."""
     lengths = np.sqrt(np.vecdot(normals, normals))
     matrix = np.empty((normals.shape[1] + 1, len(normals)))
@@ -43,17 +45,42 @@ def _fit(normals: Floats, offsets: Floats, scale: float) -> Floats:
     target[-1] = 1
     for _ in range(8):
         matrix[-1] = distances / scale
-        weights, residual = nnls(matrix, target, maxiter=10 * len(normals))
+        weights, residual = _nnls(matrix, target) if guess is None else _nnls_from_guess(matrix, target, guess)
         if residual > 0.01:  # else y is far longer than the scale, and digits were lost
             return weights * (scale / residual**2) / lengths
         scale /= max(residual, 1e-4)
     raise ConvergenceError("a Newton step has no solution within floating point")
 
 
+def _nnls(matrix: Floats, target: Floats) -> tuple[Floats, float]:
+    return nnls(matrix, target, maxiter=10 * matrix.shape[1])
+
+
+def _nnls_from_guess(matrix: Floats, target: Floats, guess: Flags) -> tuple[Floats, float]:
+    """The same fit, with the guessed columns free in sign, so that they can be projected out of a far smaller fit.
+
+    A free column whose weight comes out negative, or that depends on the others, is constrained again.
+    """
+    free, weights = guess.nonzero()[0][: len(matrix) - 1], np.zeros(len(guess))
+    while size := len(free):
+        basis, triangle = qr(matrix[:, free], check_finite=False)
+        valid = np.abs(triangle.diagonal()) > INDEPENDENT
+        if valid.all():
+            others, complement = np.delete(np.arange(len(guess)), free), basis[:, size:].T
+            weights[others], residual = _nnls(complement @ matrix[:, others], complement @ target)
+            weights[free] = 0
+            weights[free] = dtrtrs(triangle[:size], (target - matrix @ weights) @ basis[:, :size])[0]
+            valid = weights[free] >= 0
+            if valid.all():
+                return weights, residual
+        free = free[valid] if valid.mean() > 0.75 else free[:0]  # so poor a guess saves nothing
+    return _nnls(matrix, target)
+
+
 def _mend_guess(normals: Floats, offsets: Floats, guess: Flags, tries: int) -> Floats | None:
     """The same, by holding some rows tight and exchanging those that were guessed wrong. None if that fails."""
     tight, rounding = guess.copy(), 1e-13 * np.abs(offsets)
-    for _ in range(tries):
+    for attempt in range(tries):
         rows = normals[tight]
         if not len(rows):
             return None
@@ -69,5 +96,7 @@ def _mend_guess(normals: Floats, offsets: Floats, guess: Flags, tries: int) -> F
         wrong = np.where(tight, multipliers < 0, missed > rounding)
         if not wrong.any():
             return multipliers if (np.abs(missed) <= 1e3 * rounding)[tight].all() else None
+        if attempt and wrong.sum() > 0.4 * normals.shape[1]:  # the exchanges diverge
+            return None
         tight ^= wrong
     return None

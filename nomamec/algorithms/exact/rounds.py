@@ -10,7 +10,7 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Indices
 from .certificate import Certificate, certify
 from .newton import FINAL_STEP, Point, newton_step, restart, selfish_start
-from .problem import Problem
+from .problem import Problem, overloaded_at_limits
 from .sharing import Group, tied_groups
 
 MAX_ROUNDS = 200
@@ -18,6 +18,7 @@ MAX_STEPS = 30  # in one round
 # On a flat optimum, as with twins, raising SNRs for each new order can go round in circles. After this many rounds
 # the Newton step mends the new constraints instead: it moves to the nearest point that meets them.
 BOLD_ROUNDS = 30
+NEARLY_FULL = 1.02  # a set that this factor on its demand would overload starts at the head of the order
 CRUMB = 1e-7  # of a task: what the last step can leave of a fraction that is on its way to 0
 
 
@@ -56,23 +57,26 @@ def rounds(problem: Problem, start: Round | None = None) -> Iterator[Round]:
     # A crowd ties after one step. Sorting it by so rough an answer would spoil a first order that is nearly right.
     accuracy = min(0.2, 4 / max(len(order), 1)) if start is None else 0.2
     known_orders: dict[bytes, list[Indices]] = {}
+    best, stalled = -np.inf, False
     for count in range(MAX_ROUNDS):
         steps = 0
         while len(order) and steps < MAX_STEPS:
             point, steps = newton_step(chained, point), steps + 1
             # A rough answer shows a wrong order as well as an exact one, and only ties or idle users can show one.
             finishing = point.drops.all() and len(order) == candidates.sum() and not start
-            if point.step_size <= (FINAL_STEP if finishing else accuracy):
+            if point.step_size <= (FINAL_STEP if finishing else accuracy) or stalled:
                 break
         groups = tied_groups(chained, point, order, known_orders)
         certificate = certify(problem, order, point, candidates)
         next_order, fault = _mend(chained, order, point, groups, certificate, forced)
         latest = Round(order, point, groups, certificate, next_order, fault, steps)
         yield latest
+        stalled = count >= 3 and certificate.bound <= best * (1 + 1e-6)
+        best = max(best, certificate.bound)
         accuracy = max(min(0.2 * 0.8**count, fault**0.5), FINAL_STEP)
         if not np.array_equal(next_order, order):
             order, chained = next_order, problem.take(next_order)
-            point = _carry_over(chained, order, latest, raise_snrs=count < BOLD_ROUNDS)
+            point = _carry_over(chained, order, latest, raise_snrs=count < BOLD_ROUNDS and not stalled)
 
 
 def _mend(
@@ -99,7 +103,11 @@ def _mend(
 
 def _first_order(problem: Problem, candidates: Flags, forced: Flags, start: Round | None) -> Indices:
     if start is None:
-        return _by_price(candidates.nonzero()[0], problem.snr_costs)
+        order = _by_price(candidates.nonzero()[0], problem.snr_costs)
+        # The price of a set that its power limits barely serve is far above its cost, and the order would
+        # need many iterations to show that.
+        scarce = overloaded_at_limits(problem, NEARLY_FULL * problem.demand(problem.low)) if forced.any() else []
+        return _by_price(order, np.bincount(scarce, minlength=len(forced))) if len(scarce) else order
     kept = start.next_order[candidates[start.next_order]]
     joining = forced.copy()
     joining[kept] = False

@@ -1,9 +1,11 @@
-"""The shortest deadline that a scenario's limits allow, by bisection on feasibility."""
+"""The shortest deadline that a scenario's limits allow, by a bracketing search on feasibility."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
+from ...model.capacity import capacity
 from ...model.errors import ConvergenceError, InfeasibleError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -11,6 +13,7 @@ from ..feasibility import BLOCKED_GAIN, ROUNDING, check_feasible
 from ..methods import solve
 
 TOLERANCE = 5e-7
+NARROW = 1.02  # in a bracket this narrow, the overloaded set is nearly the one that decides the answer
 DECADES = 30  # how far from the scenario's own deadline the answer is looked for
 
 
@@ -63,11 +66,11 @@ def shortest_deadline(scenario: Scenario) -> ShortestDeadline:
     long = _long_enough(scenario)
     short, obstacle = _too_short(scenario, long)
     while short < long * (1 - TOLERANCE):
-        middle = (short * long) ** 0.5
-        if found := _obstacle(scenario, middle):
-            short, obstacle = middle, found
+        trial = _next_trial(scenario, obstacle, short, long)
+        if found := _obstacle(scenario, trial):
+            short, obstacle = trial, found
         else:
-            long = middle
+            long = trial
     fastest = with_deadline(scenario, long)
     try:
         return ShortestDeadline(fastest, solve(fastest), short, obstacle)
@@ -84,6 +87,27 @@ def with_deadline(scenario: Scenario, deadline: float) -> Scenario:
     """
     share = scenario.offload_duration / scenario.block_duration
     return scenario.replace(block_duration=deadline, offload_duration=share * deadline)
+
+
+def _next_trial(scenario: Scenario, obstacle: InfeasibleError, short: float, long: float) -> float:
+    """A deadline just either side of the one that the overloaded set can meet, or else the middle of the bracket.
+
+    A test near the answer is slow with many users. Bisection alone would need twenty of them, and this needs two.
+    """
+    if obstacle.limit == "max_power" and long < NARROW * short:
+        users = scenario.select(obstacle.users)
+        carried = capacity(users, users.max_power)
+
+        def excess(deadline: float) -> float:
+            trial = with_deadline(users, deadline)
+            return float((trial.least_offloaded_bits / trial.offload_duration + trial.min_rate).sum() - carried)
+
+        if excess(short) > 0 > excess(long):
+            root = brentq(excess, short, long, xtol=1e-3 * TOLERANCE * short, disp=False)
+            for trial in (root * (1 + 0.4 * TOLERANCE), root * (1 - 0.4 * TOLERANCE)):
+                if short * (1 + 0.1 * TOLERANCE) < trial < long * (1 - 0.1 * TOLERANCE):
+                    return trial
+    return (short * long) ** 0.5
 
 
 def _obstacle(scenario: Scenario, deadline: float) -> InfeasibleError | None:

@@ -31,7 +31,11 @@ def local_only(scenario: Scenario) -> Plan:
 
 
 def full_offloading(scenario: Scenario) -> Plan:
-    """Everyone offloads everything, with the best powers, decoding orders and time-sharing."""
+    """Everyone offloads everything, with the best powers, decoding orders and time-sharing.
+
+    A load above 100 bit/s/Hz for one user, or for each spatial dimension of the channels, is refused at once with
+    :class:`ConvergenceError`. It would take a received SNR above 300 dB.
+    """
     try:
         plan = solve_convex(scenario, scenario.task_bits, scenario.task_bits)
     except ConvergenceError as error:
