@@ -66,7 +66,7 @@ bench: .venv/.book ## time the solvers
 	"$(BIN)/python" -m tests.benchmark $(ARGS)
 
 soak: .venv/.book ## solve and verify thousands of random scenarios
-	"$(BIN)/python" -m nomamec.experiments.soak $(ARGS)
+	"$(BIN)/python" -m tests.soak $(ARGS)
 
 reproduce: .venv/.book ## redraw the paper's figures into _build/figures
 	"$(BIN)/python" -m nomamec reproduce --out _build/figures $(ARGS)

@@ -12,7 +12,7 @@ import pytest
 from scipy.optimize import brentq
 
 import nomamec as nm
-from nomamec.experiments import soak
+from tests.soak import families
 
 CASES = json.loads(Path(__file__).with_name("reference_optima.json").read_text(encoding="utf-8"))
 BASE = nm.draw_scenario(4, 2, "calibrated", seed=1, distances=[120, 150, 180, 210])
@@ -166,7 +166,7 @@ def test_200_users_and_64_antennas(users, antennas, preset):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_twins_with_unequal_tasks_do_not_make_the_order_cycle(seed):
-    twins = soak.ordinary(np.random.default_rng([0, 6748]))
+    twins = families.ordinary(np.random.default_rng([0, 6748]))
     scenario = twins.replace(task_bits=twins.task_bits * (1 + 0.004 * seed))
     plan = nm.solve(scenario)
     nm.verify(scenario, plan)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import nomamec as nm
 from nomamec.algorithms.paper.reference import build_problem, solver
-from nomamec.experiments.soak import awkward, limited
+from tests.soak.families import awkward, limited
 
 LIMITS = {"max_power": [9, 20, 50], "max_cpu_frequency": 4.2e9, "min_rate": 1e5, "edge_cycles": 3.8e9}
 

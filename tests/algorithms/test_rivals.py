@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 import nomamec as nm
 from nomamec.commands.cli import main
-from nomamec.experiments.soak import awkward, limited
 from nomamec.plots.plan import draw_schedule
+from tests.soak.families import awkward, limited
 
 ONE_SLOT = ["linear-mmse", "fixed-order"]
 RIVALS = ["fdma", *ONE_SLOT]

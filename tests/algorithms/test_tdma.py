@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import nomamec as nm
 from nomamec.algorithms.rivals.orthogonal.problem import best_efficiency
-from nomamec.experiments.soak import awkward, limited
+from tests.soak.families import awkward, limited
 
 seeded = settings(derandomize=True, deadline=None, max_examples=30)
 seeds = st.integers(0, 10**6)

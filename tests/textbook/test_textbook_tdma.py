@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nomamec as nm
-from nomamec.experiments.soak import awkward
 from nomamec.textbook.tdma import solve_tdma
+from tests.soak.families import awkward
 
 
 def assert_optimal(scenario):
