@@ -12,6 +12,7 @@ from . import _aliases
 from .algorithms.methods import METHODS, solve
 from .algorithms.objectives.deadline import ShortestDeadline, shortest_deadline
 from .algorithms.objectives.fairness import FairestPlan, fairest_plan
+from .algorithms.verification import verify
 from .experiments.reproduction import Reproduction, reproduce
 from .experiments.sweep import sweep
 from .experiments.sweeping.result import SweepResult, load_sweep
@@ -26,7 +27,6 @@ from .model.plan import Plan, Slot, make_plan
 from .model.presets import PRESETS, draw_scenario, example_scenario
 from .model.scenario import Scenario
 from .model.units import dbm_to_watts, noise_power, watts_to_dbm
-from .model.verification import verify
 from .model.version import __version__ as __version__
 
 __all__ = [

@@ -16,6 +16,7 @@ from .paper.baselines import check_local, full_offloading, local_only
 from .paper.ellipsoid import solve_ellipsoid
 from .paper.heuristics import branch_and_bound, greedy, relax_and_round
 from .paper.reference import solve_cvxpy
+from .progress import showing_progress
 from .rivals.local_search import solve_fixed_order, solve_linear_mmse
 from .rivals.orthogonal import solve_fdma, solve_tdma
 from .zero_weights import solve_in_two_stages
@@ -48,7 +49,7 @@ METHODS = {
 }
 
 
-def solve(scenario: Scenario, method: str = "exact", **options: Any) -> Plan:
+def solve(scenario: Scenario, method: str = "exact", *, progress: bool = True, **options: Any) -> Plan:
     """Find a plan for a scenario.
 
     Args:
@@ -56,6 +57,8 @@ def solve(scenario: Scenario, method: str = "exact", **options: Any) -> Plan:
         method: ``exact`` (the proven optimum), ``ellipsoid``, ``cvxpy``, ``branch-and-bound``, ``greedy``,
             ``relax-and-round``, ``local-only``, ``full-offloading``, or one of NOMA's competitors: ``tdma``,
             ``fdma``, ``linear-mmse`` or ``fixed-order``, which takes the option ``order``.
+        progress: Whether a solve that passes two seconds shows a line of progress, which it erases at the end.
+            The line appears only in a terminal or a live notebook, and never within a sweep.
         **options: Passed to the method. Iterative methods take ``trace=True``. Searches over binary tasks take
             ``time_limit`` (s) and ``node_limit``. The paper's binary methods take ``subsolver="ellipsoid"``.
             Users of weight 0 are served in a second run of the method, with the same options. The trace is that
@@ -77,6 +80,11 @@ def solve(scenario: Scenario, method: str = "exact", **options: Any) -> Plan:
     _check_applies(scenario, method)
     if options:
         _check_options(method, options)
+    with showing_progress(method, progress):
+        return _run(scenario, method, options)
+
+
+def _run(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
     run = partial(METHODS[method].run, **options)
     if METHODS[method].handles_zero_weights or scenario.weights.all():
         return run(scenario)

@@ -2,7 +2,7 @@
 
 import heapq
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,11 @@ import numpy as np
 from ..model.arrays import Flags, Floats
 from ..model.errors import ConvergenceError, InfeasibleError
 from ..model.plan import Plan
+from ..model.proof import Count, Multipliers, ProofNode, Region
 from ..model.scenario import Scenario
+from .progress import report_progress
+
+SEARCH_GAP = 5e-7  # half of the gap that counts as proven, which leaves the other half to the convex solver
 
 
 @dataclass
@@ -18,7 +22,8 @@ class Node:
     """The plans whose offloaded bits lie between ``low`` and ``high``. A binary user is decided where they meet.
 
     A search's trace is the list of its nodes, in the order visited; ``parent`` is a position in that list.
-    ``outcome`` is "branched", "pruned", "leaf" (every user decided), "infeasible" or "open".
+    ``outcome`` is "branched", "pruned", "leaf" (every user decided), "infeasible" or "open". A node that branched
+    with no ``branch_user`` did so on the number of tasks offloaded: its children have one more entry in ``counts``.
     """
 
     low: Floats
@@ -29,20 +34,40 @@ class Node:
     branch_user: int | None = None
     outcome: str = "open"
     start: object = field(default=None, repr=False)
+    counts: tuple[Count, ...] = ()
+    evidence: ProofNode = field(default=ProofNode(), repr=False)
+    children: Sequence["Node"] = field(default=(), repr=False)
+
+    @property
+    def region(self) -> Region:
+        """The decisions and counts that define the node."""
+        return Region(self.low, self.high, self.counts)
 
 
 @dataclass
 class Relaxed:
-    """What bounding a node tells: a bound in J, and the offloaded bits of its relaxation.
+    """The result of bounding a node: a bound in J, and the offloaded bits of its relaxation.
 
-    ``penalties``, if known, is how much the bound rises when each user decides against the relaxation: positive
-    for offloading, negative for staying local. ``start`` is handed to the node's children, as a warm start.
+    Attributes:
+        penalties: The reduced costs, if known. The bound rises by a positive one if that user offloads, and by the
+            size of a negative one if that user stays local.
+        start: A warm start for the node's children.
+        multipliers: What proves the bound.
+        roundings: Decisions to try in turn until one is feasible. By default, the paper's rounding.
     """
 
     bound: float
     offloaded_bits: Floats
     penalties: Floats | None = None
     start: object = None
+    multipliers: Multipliers | None = None
+    roundings: Iterable[Floats] | None = None
+
+    @classmethod
+    def from_plan(cls, plan: Plan) -> "Relaxed":
+        """The bound that a convex problem's solution proves, which is 0 if it claims none."""
+        multipliers = None if plan.lower_bound is None else Multipliers(plan.prices, plan.powers, plan.edge_price)
+        return cls(plan.lower_bound or 0.0, plan.offloaded_bits, multipliers=multipliers)
 
 
 def round_decisions(scenario: Scenario, offloaded_bits: Floats) -> Floats:
@@ -67,23 +92,29 @@ def most_undecided(scenario: Scenario, offloaded_bits: Floats, undecided: Flags)
 def search(
     scenario: Scenario,
     relax: Callable[[Node, float], Relaxed],
-    complete: Callable[[Floats, Floats, float], Plan | None],
+    complete: Callable[[Floats, Floats, float], Plan | Relaxed | None],
     *,
     high: Floats | None = None,
-    tolerance: float = 5e-7,
+    choose_count: Callable[[Region, Floats], Count | None] | None = None,
+    tolerance: float = SEARCH_GAP,
+    target: float | None = None,
     time_limit: float | None = None,
     node_limit: int | None = None,
     trace: bool = False,
 ) -> Plan:
     """The best plan over all binary decisions, visiting the node with the least bound first.
 
+    The plan has a proof if ``relax`` gives multipliers.
+
     Args:
         scenario: Its binary users are the ones to decide.
         relax: Bounds a node. It may stop early once the bound passes its second argument.
-        complete: The best plan between ``low`` and ``high`` bits, with every binary user decided. It may return
-            None if that costs more than its third argument. Both functions may raise ``InfeasibleError``.
+        complete: The best plan between ``low`` and ``high`` bits, with every binary user decided. If that costs more
+            than its third argument, it may return only a bound, or None. Both functions may raise ``InfeasibleError``.
         high: The most that each user may offload; by default its task.
+        choose_count: Given a region and its relaxation's bits, a count to branch on, or None to branch on one user.
         tolerance: The relative gap at which the search ends.
+        target: If given, the search ends instead once it has a plan below this energy, or a bound that reaches it.
         time_limit: Seconds, checked between nodes. This limit, the next, or Ctrl-C returns the best plan so far.
         node_limit: The most nodes to visit.
         trace: Whether the plan carries the list of nodes.
@@ -93,10 +124,10 @@ def search(
             raise ValueError(f"{name} must be at least 0, not {limit}")
     deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
     root = Node(scenario.least_offloaded_bits, scenario.task_bits if high is None else high)
-    tree = _Tree(scenario, relax, complete, tolerance, root)
+    tree = _Tree(scenario, relax, complete, choose_count, tolerance, target, root)
     stopped = None
     try:
-        while tree.waiting and tree.waiting[0][0] < tree.cutoff and not stopped:
+        while not (stopped or tree.finished):
             if time.monotonic() >= deadline:
                 stopped = "time limit"
             elif node_limit is not None and len(tree.visited) >= node_limit:
@@ -105,107 +136,160 @@ def search(
                 tree.visit_next()
     except KeyboardInterrupt:
         stopped = "interrupt"
-    plan = tree.result()
-    return plan.replace(stopped=stopped, trace=tree.visited if trace else None)
+    return tree.result(stopped, trace)
 
 
+@dataclass
 class _Tree:
-    """The state of a search: the nodes seen and waiting, the best plan, and the least bound of all that was cut."""
+    """The state of a search: the nodes seen and waiting, the incumbent, and the least bound of all that was pruned."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        relax: Callable[[Node, float], Relaxed],
-        complete: Callable[[Floats, Floats, float], Plan | None],
-        tolerance: float,
-        root: Node,
-    ) -> None:
-        self.scenario, self.relax, self.complete, self.tolerance, self.root = scenario, relax, complete, tolerance, root
-        self.waiting: list[tuple[float, int, Node]] = [(0.0, 0, root)]
+    scenario: Scenario
+    relax: Callable[[Node, float], Relaxed]
+    complete: Callable[[Floats, Floats, float], Plan | Relaxed | None]
+    choose_count: Callable[[Region, Floats], Count | None] | None
+    tolerance: float
+    target: float | None
+    root: Node
+
+    def __post_init__(self) -> None:
+        self.waiting: list[tuple[float, int, Node]] = [(0.0, 0, self.root)]
         self.visited: list[Node] = []
-        self.tried: dict[bytes, float] = {}
+        self.tried: dict[bytes, tuple[float, ProofNode]] = {}
         self.best: Plan | None = None
-        self.floor = np.inf
+        self.pruned_bound = np.inf
         self.solves = 0
+        self.provable = True
+
+    @property
+    def best_energy(self) -> float:
+        return np.inf if self.best is None else self.best.energy
 
     @property
     def cutoff(self) -> float:
-        return np.inf if self.best is None else self.best.energy * (1 - self.tolerance)
+        return self.best_energy * (1 - self.tolerance) if self.target is None else self.target
+
+    @property
+    def finished(self) -> bool:
+        target_beaten = self.target is not None and self.best_energy < self.target
+        return target_beaten or not self.waiting or self.waiting[0][0] >= self.cutoff
 
     def visit_next(self) -> None:
         """Bound the most promising node, round it to a plan, and prune it or branch."""
-        entry = self.waiting[0]  # it stays in the queue until done, so that Ctrl-C cannot lose its bound
-        node = entry[2]
-        children = self._expand(node)
-        node.best_energy = np.inf if self.best is None else self.best.energy
+        least, _, node = self.waiting[0]  # it stays in the queue until done, so that Ctrl-C cannot lose its bound
+        node.children = self._expand(node)
+        node.best_energy, node.start = self.best_energy, None
         self.visited.append(node)
-        for side, child in enumerate(children):
+        for side, child in enumerate(node.children):
             heapq.heappush(self.waiting, (child.bound, 2 * len(self.visited) + side, child))
         heapq.heappop(self.waiting)
+        gap = 1 - least / self.best_energy if self.best_energy else 0.0
+        report_progress(f"{len(self.visited)} nodes, best {self.best_energy:.8g} J, gap {gap:.1e}")
 
     def _expand(self, node: Node) -> list[Node]:
-        scenario = self.scenario
-        undecided = scenario.binary & (node.low < node.high)
-        if not undecided.any():
-            node.bound = max(node.bound, self._try(node.low))
+        if node.counts and node.region.is_empty():
+            node.outcome, node.bound = "infeasible", np.inf
+            return []
+        if not (self.scenario.binary & (node.low < node.high)).any():
+            bound, node.evidence = self._try(node.low)
+            node.bound = max(node.bound, bound)
             node.outcome = "leaf" if node.bound < np.inf else "infeasible"
             return []
         try:
             self.solves += 1
             relaxed = self.relax(node, self.cutoff)
-        except InfeasibleError:
+        except InfeasibleError as error:
             if node is self.root:
                 raise
-            node.outcome, node.bound = "infeasible", np.inf
+            node.outcome, node.bound, node.evidence = "infeasible", np.inf, ProofNode(overloaded=error.users)
             return []
-        node.bound = max(node.bound, relaxed.bound)
+        self.provable &= relaxed.multipliers is not None
+        node.bound, node.evidence = max(node.bound, relaxed.bound), ProofNode(multipliers=relaxed.multipliers)
         if node.bound < self.cutoff:
-            self._try(np.clip(round_decisions(scenario, relaxed.offloaded_bits), node.low, node.high))
+            self._round(node, relaxed)
         if node.bound >= self.cutoff:
-            node.outcome, self.floor = "pruned", min(self.floor, node.bound)
+            node.outcome, self.pruned_bound = "pruned", min(self.pruned_bound, node.bound)
             return []
+        return self._branch(node, relaxed)
 
+    def _round(self, node: Node, relaxed: Relaxed) -> None:
+        """Look for a better incumbent near the relaxation."""
+        nearest = np.clip(round_decisions(self.scenario, relaxed.offloaded_bits), node.low, node.high)
+        for decisions in relaxed.roundings or [nearest]:
+            if self._try(decisions)[0] < np.inf:
+                break
+
+    def _branch(self, node: Node, relaxed: Relaxed) -> list[Node]:
+        """Fix the users whose reduced cost rules out one decision, and split the remaining plans in two."""
+        scenario, region = self.scenario, node.region
+        undecided = scenario.binary & (node.low < node.high)
         user = most_undecided(scenario, relaxed.offloaded_bits, undecided)
-        node.outcome, node.branch_user = "branched", user
-        low, high = node.low.copy(), node.high.copy()
         if relaxed.penalties is not None:
             contrary = relaxed.bound + np.abs(relaxed.penalties)
-            settled = undecided & (contrary >= self.cutoff) & (np.arange(scenario.users) != user)
-            high[settled & (relaxed.penalties > 0)] = 0
-            low = np.where(settled & (relaxed.penalties < 0), high, low)
-            self.floor = min(self.floor, contrary[settled].min(initial=np.inf))
-        local, offloading = high.copy(), low.copy()
-        local[user], offloading[user] = 0, scenario.task_bits[user]
-        parent = len(self.visited)
-        return [Node(a, b, parent, node.bound, start=relaxed.start) for a, b in ((low, local), (offloading, high))]
+            fixed = undecided & (contrary >= self.cutoff) & (np.arange(scenario.users) != user)
+            region = region.fix(fixed, relaxed.penalties)
+            self.pruned_bound = min(self.pruned_bound, contrary[fixed].min(initial=np.inf))
+        count = self.choose_count(region, relaxed.offloaded_bits) if self.choose_count else None
+        users, limit = (count.users, count.limit) if count else ((user,), 0)
+        node.outcome, node.branch_user = "branched", None if count else user
+        node.evidence = ProofNode(users, limit, relaxed.multipliers)
+        return [
+            Node(low, high, len(self.visited), node.bound, start=relaxed.start, counts=counts)
+            for low, high, counts in region.split(scenario, users, limit)
+        ]
 
-    def _try(self, decisions: Floats) -> float:
-        """Keep the plan with these binary decisions if it is the best so far, and return a bound on its energy."""
+    def _try(self, decisions: Floats) -> tuple[float, ProofNode]:
+        """Keep the plan with these decisions if it is the best so far. Return a bound on its energy, with its proof."""
         low, high = fix_decisions(self.scenario, decisions)
         key = low.tobytes()
         if key not in self.tried:
             self.solves += 1
-            bound = to_beat = np.inf if self.best is None else self.best.energy
             try:
-                plan = self.complete(low, high, to_beat)
-            except InfeasibleError:
-                plan, bound = None, np.inf
-            if plan is not None:
-                bound = plan.energy if plan.lower_bound is None else plan.lower_bound
-                self.best = plan if plan.energy < to_beat else self.best
-            self.floor, self.tried[key] = min(self.floor, bound), bound
+                bound, evidence = self._consider(self.complete(low, high, self.best_energy))
+            except InfeasibleError as error:
+                bound, evidence = np.inf, ProofNode(overloaded=error.users)
+            self.pruned_bound, self.tried[key] = min(self.pruned_bound, bound), (bound, evidence)
         return self.tried[key]
 
-    def result(self) -> Plan:
-        """The best plan, with the least bound over everything cut off or still waiting."""
+    def _consider(self, found: Plan | Relaxed | None) -> tuple[float, ProofNode]:
+        """Update the incumbent with what ``complete`` found, and return its bound and proof."""
+        if isinstance(found, Plan):
+            self.best = found if found.energy < self.best_energy else self.best
+            bound = found.energy if found.lower_bound is None else found.lower_bound
+            multipliers = Relaxed.from_plan(found).multipliers
+        else:
+            bound, multipliers = (found.bound, found.multipliers) if found else (self.best_energy, None)
+        self.provable &= multipliers is not None
+        return bound, ProofNode(multipliers=multipliers)
+
+    def result(self, stopped: str | None, trace: bool) -> Plan:
+        """The best plan, with the least bound over everything pruned or still waiting."""
         if self.best is None:  # no plan was found in time: offload only what must be
-            self.best = self.complete(*fix_decisions(self.scenario, self.root.low), np.inf)
+            self._consider(self.complete(*fix_decisions(self.scenario, self.root.low), np.inf))
             self.solves += 1
         if self.best is None:
             raise ConvergenceError("the search ended without a plan")
+        least = min(self.pruned_bound, self.best.energy)
         for bound, _, node in sorted(self.waiting):
-            self.floor = min(self.floor, bound)
+            least = min(least, bound)
             node.outcome = "pruned" if bound >= self.cutoff else "open"
             node.best_energy = self.best.energy
             self.visited.append(node)
-        return self.best.replace(lower_bound=float(min(self.floor, self.best.energy)), convex_solves=self.solves)
+        return self.best.replace(
+            lower_bound=float(least),
+            proof=self._proof(least) if self.provable else None,
+            convex_solves=self.solves,
+            stopped=stopped,
+            trace=self.visited if trace else None,
+        )
+
+    def _proof(self, claimed: float) -> tuple[ProofNode, ...]:
+        """The tree in depth-first order, cut off below each node whose own bound reaches the claim."""
+        proof, waiting = [], [self.root]
+        while waiting:
+            node = waiting.pop()
+            if node.children and node.bound < claimed:
+                proof.append(node.evidence)
+                waiting += node.children[::-1]
+            else:
+                proof.append(node.evidence._replace(users=(), limit=0))
+        return tuple(proof)

@@ -20,7 +20,7 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     if not counted.size:
         plan = solve(scenario.replace(weights=1))
         bound = None if plan.lower_bound is None else 0.0
-        return plan.replace(energy=0.0, lower_bound=bound, prices=np.zeros(scenario.users), edge_price=0.0)
+        return plan.replace(energy=0.0, lower_bound=bound, proof=None, prices=np.zeros(scenario.users), edge_price=0.0)
 
     reserved = scenario.cycles_per_bit[others] @ scenario.least_offloaded_bits[others]
     first = solve(scenario.select(counted).replace(edge_cycles=max(scenario.edge_cycles - reserved, 0)))
@@ -47,6 +47,7 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
         prices=prices,
         edge_price=first.edge_price,
         lower_bound=first.lower_bound,
+        proof=first.proof and tuple(node.within(scenario.weights > 0) for node in first.proof),
         convex_solves=first.convex_solves + second.convex_solves,
         stopped=first.stopped or second.stopped,
         trace=first.trace,

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib import metadata
 
 from ..model.errors import ConvergenceError, InfeasibleError, VerificationError
+from ..model.tables import printable
 from . import reproduce, solve
-from .terminal import printable
 
 NO_PLAN, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 

@@ -1,5 +1,7 @@
 """A plan as ``nomamec solve`` prints it."""
 
+from typing import Any
+
 import numpy as np
 
 from ..algorithms.methods import solve
@@ -80,8 +82,9 @@ def _schedule(plan: Plan) -> tables.Table:
 def _saving(scenario: Scenario, plan: Plan, method: str, seconds: float) -> str:
     if plan.stopped == "interrupt":
         return "skipped"
+    limit: dict[str, Any] = {"time_limit": seconds} if method == "tdma" else {}
     try:
-        other = solve(scenario, method, **({"time_limit": seconds} if method == "tdma" else {}))
+        other = solve(scenario, method, **limit)
     except InfeasibleError as error:
         return f"it cannot meet {error.limit or 'the limits'}"
     except (ConvergenceError, ValueError) as error:

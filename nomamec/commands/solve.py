@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..algorithms.methods import METHODS, solve
+from ..algorithms.progress import showing_progress
 from ..files.atomic import write_atomically
 from ..files.channels import load_channels, log
 from ..files.plans import save_plan
@@ -18,8 +19,8 @@ from ..files.scenarios import load_scenario
 from ..model.arrays import Complexes
 from ..model.plan import Plan
 from ..model.scenario import Scenario
+from ..model.tables import printable
 from .plan_report import report
-from .terminal import printable
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 DESCRIPTION = """\
@@ -73,6 +74,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     )
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the plan as JSON, and nothing else")
+    output.add_argument("--no-progress", action="store_true", help="show no progress during a long solve")
     output.add_argument("--picture", metavar="FILE", type=Path, help="draw the plan into a .png, .svg or .pdf file")
     output.add_argument("--save", metavar="FILE", type=Path, help="write the plan to a .json file")
     output.add_argument("--force", action="store_true", help="let --picture and --save replace a file")
@@ -93,12 +95,19 @@ def run(options: argparse.Namespace) -> int:
         overrides = {"channels": _other_channels(options)} if options.channels else {}
         scenario = load_scenario(options.file, **overrides)
     limit = {} if options.time_limit is None else {"time_limit": options.time_limit}
-    plan = solve(scenario, options.method, **limit)
+    progress = not (options.no_progress or options.json)
+    with showing_progress(options.method, progress):
+        plan = solve(scenario, options.method, **limit)
     if options.save:
         save_plan(options.save, plan)
     if options.picture:
         _draw(options.picture, scenario, plan)
-    print(json.dumps(plan.to_dict(), allow_nan=False) if options.json else report(scenario, plan, options.time_limit))
+    if options.json:
+        text = json.dumps(plan.to_dict(), allow_nan=False)
+    else:
+        with showing_progress("comparing with the baselines", progress):
+            text = report(scenario, plan, options.time_limit)
+    print(text)
     return 0
 
 

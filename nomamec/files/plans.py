@@ -3,25 +3,30 @@
 import dataclasses
 import json
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
 
 from ..model.arrays import Floats
 from ..model.plan import Plan, Slot
+from ..model.proof import Multipliers, ProofNode
 from .atomic import write_atomically
 from .documents import check_keys, read_document
 from .reading import MAX_PLAN_BYTES, FileError, FilePath, as_path, naming
 
-_KEYS = [field.name for field in dataclasses.fields(Plan) if field.name != "trace"]
+_KEYS = [field.name for field in dataclasses.fields(Plan) if field.name not in ("proof", "trace")]
 _PER_USER = ["offloaded_bits", "cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates", "prices"]
 _SLOT_KEYS = ["duration", "powers", "decoding_order"]
 _NEW_SLOT_KEYS = ["band_shares", "cancels"]  # these need version 2
+_NODE_KEYS = ["users", "limit", *Multipliers._fields, "overloaded"]
 NEWEST_VERSION = 2
 
 
 def save_plan(path: FilePath, plan: Plan) -> None:
     """Write all of a plan but its trace as .json. It loads again exactly; an earlier file is replaced.
+
+    A proof that would make the file too large to load is left out, with a warning.
 
     >>> import pathlib, tempfile
     >>> from nomamec import example_scenario, solve
@@ -35,10 +40,11 @@ def save_plan(path: FilePath, plan: Plan) -> None:
         raise ValueError(f"plan must be a Plan, not {type(plan).__name__}")
     if path.suffix.lower() != ".json":
         raise ValueError(f"{path}: a plan is saved as .json")
-    entries = plan.to_dict()
-    entries = {"format_version": _version_needed(entries)} | entries
-    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
-    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    text = _as_text(plan)
+    if plan.proof and len(text) > MAX_PLAN_BYTES:
+        warnings.warn(f"{path}: the proof is too large to save, so verify will search again", stacklevel=2)
+        text = _as_text(plan.replace(proof=None))
+    write_atomically(path, text)
 
 
 def load_plan(path: FilePath) -> Plan:
@@ -55,7 +61,7 @@ def load_plan(path: FilePath) -> Plan:
         entries = read_document(path, MAX_PLAN_BYTES, NEWEST_VERSION)
         if "channels" in entries:
             raise FileError("this is a scenario, not a plan: read it with load_scenario")
-        check_keys(entries, [*_KEYS, "gap", "proven"], _KEYS)
+        check_keys(entries, [*_KEYS, "gap", "proven", "proof"], _KEYS)
         users = len(_typed("offloaded_bits", entries["offloaded_bits"], list))
         bound, stopped = entries["lower_bound"], entries["stopped"]
         per_user: dict[str, Any] = {key: _numbers(key, entries[key], users) for key in _PER_USER}
@@ -67,31 +73,67 @@ def load_plan(path: FilePath) -> Plan:
             schedule=tuple(
                 _slot(at, slot, users) for at, slot in enumerate(_typed("schedule", entries["schedule"], list))
             ),
+            proof=None if entries.get("proof") is None else _proof(entries["proof"], users),
             convex_solves=_typed("convex_solves", entries["convex_solves"], int),
             stopped=None if stopped is None else _typed("stopped", stopped, str),
             **per_user,
         )
 
 
+def _as_text(plan: Plan) -> str:
+    entries = plan.to_dict()
+    entries = {"format_version": _version_needed(entries)} | entries
+    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def _version_needed(entries: dict[str, Any]) -> int:
     """The oldest format that holds the plan, so that as many installations as possible can read the file."""
-    return 2 if any(key in slot for slot in entries["schedule"] for key in _NEW_SLOT_KEYS) else 1
+    return 2 if "proof" in entries or any(key in slot for slot in entries["schedule"] for key in _NEW_SLOT_KEYS) else 1
 
 
 def _slot(number: int, entries: Any, users: int) -> Slot:
     check_keys(_typed(f"slot {number}", entries, dict), _SLOT_KEYS + _NEW_SLOT_KEYS, _SLOT_KEYS, f" in slot {number}")
-    order = _typed(f"decoding_order of slot {number}", entries["decoding_order"], list)
-    if not all(type(user) is int and 0 <= user < users for user in order):
-        raise FileError(f"decoding_order of slot {number} must list users from 0 to {users - 1}")
+    order = _users(f"decoding_order of slot {number}", entries["decoding_order"], users)
     duration = _number(f"duration of slot {number}", entries["duration"])
     shares = entries.get("band_shares")
     return Slot(
         duration,
         _numbers(f"powers of slot {number}", entries["powers"], users),
-        tuple(order),
+        order,
         band_shares=None if shares is None else _numbers(f"band_shares of slot {number}", shares, users),
         cancels=_typed(f"cancels of slot {number}", entries.get("cancels", True), bool),
     )
+
+
+def _proof(nodes: Any, users: int) -> tuple[ProofNode, ...]:
+    return tuple(_node(f"node {at} of the proof", node, users) for at, node in enumerate(_typed("proof", nodes, list)))
+
+
+def _node(name: str, entries: Any, users: int) -> ProofNode:
+    priced = any(key in _typed(name, entries, dict) for key in Multipliers._fields)
+    check_keys(entries, _NODE_KEYS, Multipliers._fields if priced else (), f" in {name}")
+    node = ProofNode(
+        _users(f"users of {name}", entries.get("users", []), users),
+        _typed(f"limit of {name}", entries.get("limit", 0), int),
+        overloaded=_users(f"overloaded of {name}", entries.get("overloaded", []), users),
+    )
+    if not priced:
+        return node
+    count_prices = _typed(f"count_prices of {name}", entries["count_prices"], list)
+    multipliers = Multipliers(
+        _numbers(f"prices of {name}", entries["prices"], users),
+        _numbers(f"powers of {name}", entries["powers"], users),
+        _number(f"edge_price of {name}", entries["edge_price"]),
+        tuple(_number(f"count_prices of {name}", price) for price in count_prices),
+    )
+    return node._replace(multipliers=multipliers)
+
+
+def _users(key: str, values: Any, users: int) -> tuple[int, ...]:
+    if not all(type(user) is int and 0 <= user < users for user in _typed(key, values, list)):
+        raise FileError(f"{key} must list users from 0 to {users - 1}")
+    return tuple(values)
 
 
 def _typed(key: str, value: Any, kind: type) -> Any:

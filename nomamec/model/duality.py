@@ -82,7 +82,7 @@ def lagrangian_terms(
 
     other_traffic = scale * price @ scenario.min_rate * scenario.offload_duration
     server = edge_price * scenario.edge_cycles if edge_price else 0.0
-    return radio + other_traffic - server, scale * price + edge_price * scenario.cycles_per_bit
+    return float(radio + other_traffic - server), scale * price + edge_price * scenario.cycles_per_bit
 
 
 def least_computing_cost(scenario: Scenario, per_bit: Floats, low: Floats, high: Floats) -> Floats:

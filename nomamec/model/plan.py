@@ -14,6 +14,7 @@ from . import tables, validation
 from .arrays import Floats
 from .capacity import sic_rates
 from .energy import cpu_frequency, local_energy, transmit_energy
+from .proof import ProofNode
 from .receivers import fdma_rates, linear_mmse_rates
 from .scenario import Scenario
 
@@ -80,6 +81,8 @@ class Plan:
         prices: J per offloaded bit. For binary tasks, those of the problem with the decisions fixed.
         edge_price: J per server cycle; 0 without a budget.
         schedule: At most one :class:`Slot` per user.
+        proof: For binary tasks, the search tree with which :func:`verify` confirms ``lower_bound`` over all
+            decisions; otherwise None.
         convex_solves: How many convex problems the method solved.
         stopped: Why a search ended early ("time limit", "node limit" or "interrupt"), or None.
         trace: The method's iterates or search tree, if ``trace=True`` asked for them.
@@ -97,6 +100,7 @@ class Plan:
     prices: Floats
     edge_price: float = 0.0
     schedule: tuple[Slot, ...]
+    proof: tuple[ProofNode, ...] | None = None
     convex_solves: int = 1
     stopped: str | None = None
     trace: Any = None
@@ -118,10 +122,11 @@ class Plan:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the trace, as plain JSON types under the same names."""
-        plain = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k not in ("schedule", "trace")}
+        """Everything but the trace, as plain JSON types under the same names. ``proof`` appears if there is one."""
+        plain = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k not in ("schedule", "proof", "trace")}
         plain["schedule"] = [slot.to_dict() for slot in self.schedule]
-        return plain | {"gap": self.gap, "proven": self.proven}
+        plain |= {"gap": self.gap, "proven": self.proven}
+        return plain if self.proof is None else plain | {"proof": [node.to_dict() for node in self.proof]}
 
     def __repr__(self) -> str:
         return tables.as_text(self._headline(), self._tables())

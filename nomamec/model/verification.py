@@ -6,6 +6,7 @@ from .arrays import Flags
 from .duality import dual_bound
 from .errors import VerificationError
 from .plan import Plan, make_plan
+from .proof import check_proof
 from .scenario import Scenario
 
 TOLERANCE = 1e-8  # relative room for rounding, on every constraint and claim
@@ -18,7 +19,7 @@ def verify(scenario: Scenario, plan: Plan) -> None:
     Each slot is replayed with its own receiver: MMSE-SIC, linear MMSE, or a band for each user.
 
     With binary tasks, the prices prove that no plan with the same decisions does better. That no other decisions
-    do is the finding of the search, which this function does not repeat.
+    do is shown by the plan's ``proof``. If it has none, only :func:`nomamec.verify` checks that, by searching again.
 
     >>> from nomamec import example_scenario, solve
     >>> verify(example_scenario(), solve(example_scenario()))
@@ -83,6 +84,8 @@ def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
     proved = max(0.0, dual_bound(scenario, plan.prices, plan.powers, plan.edge_price, low, high))
     holds = claimed <= proved + TOLERANCE * plan.energy
     _require(holds, f"lower_bound is {claimed:.9g} J, but the prices prove only {proved:.9g} J")
+    if plan.proof is not None:
+        check_proof(scenario, plan.proof, claimed - TOLERANCE * plan.energy)
 
 
 def _require(holds: bool | np.bool_, message: str) -> None:

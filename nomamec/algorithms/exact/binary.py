@@ -1,77 +1,158 @@
 """The exact method for any mix of tasks: branch and bound on the convex envelope of the binary costs."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from ...model.arrays import Floats
 from ...model.plan import Plan
+from ...model.proof import Multipliers, Region, never_offloads
 from ...model.scenario import Scenario
+from ..counts import Trial, choose_count, maximise_dual
 from ..feasibility import check_feasible
 from ..search import Node, Relaxed, search
 from .convex import plan_below, solve_convex
 from .problem import Problem, normalise, with_margin
 from .rounds import Round, rounds
 
-ROUNDS_PER_NODE = 8  # the envelope can be flat, so the order may never settle; the bound holds anyway
+MAX_NODE_ITERATIONS = 8  # the envelope can be flat, so the order may never settle; the bound holds anyway
+NODE_ACCURACY = 0.05  # for the order's residual and the last step; a rough bound costs a node at worst
 
 
 def solve_exact(
     scenario: Scenario, *, time_limit: float | None = None, node_limit: int | None = None, trace: bool = False
 ) -> Plan:
-    """The proven optimum. The trace lists the solver's rounds or, with binary tasks, the nodes of the search.
+    """The proven optimum. The trace lists the solver's iterations or, with binary tasks, the nodes of the search.
 
     The limits apply to the search, and make it return the best plan so far, with its true gap.
     """
     if not scenario.binary.any():
         return solve_convex(scenario, trace=trace)
+    return search_envelope(scenario, time_limit=time_limit, node_limit=node_limit, trace=trace)
+
+
+def search_envelope(scenario: Scenario, **options: Any) -> Plan:
+    """Run :func:`nomamec.algorithms.search.search`, with its options, on the bounds of the convex envelope."""
     check_feasible(scenario)
     envelope = Envelope(scenario)
-    high = np.where(never_offloads(scenario, envelope.problem), 0.0, scenario.task_bits)
     return search(
         scenario,
         envelope.relax,
         envelope.complete,
-        high=high,
-        time_limit=time_limit,
-        node_limit=node_limit,
-        trace=trace,
+        high=np.where(never_offloads(scenario), 0.0, scenario.task_bits),
+        choose_count=partial(choose_count, scenario),
+        **options,
     )
 
 
-def never_offloads(scenario: Scenario, problem: Problem) -> np.ndarray:
-    """Binary users for whom sending the task would not pay, or not be possible, even on an empty channel."""
-    snr_alone = np.expm1(np.minimum(problem.task_nats, 700))
-    hopeless = (snr_alone >= problem.local_costs / problem.snr_costs) | (snr_alone > problem.max_snrs * (1 + 1e-9))
-    return scenario.binary & (problem.low == 0) & hopeless
+class Start(NamedTuple):
+    """Where the relaxation of a node ended, and those of its children begin."""
+
+    iterate: Round | None = None
+    count_prices: Floats = np.zeros(0)
 
 
 class Envelope:
-    """Bounds the nodes of a search, charging an undecided user c(1 - x): right at both ends, and convex."""
+    """Bounds the nodes of a search. An undecided user's computing costs c(1 - x): exact at both ends, and convex."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.problem = normalise(scenario, scenario.least_offloaded_bits, scenario.task_bits)
+        problem = normalise(scenario, scenario.least_offloaded_bits, scenario.task_bits)
+        self.problem = problem._replace(exponents=np.where(scenario.binary, 1.0, 3.0))
+        self.task_bits = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)  # an empty task stays at x = 0
+        self.latest: Round | None = None
 
     def relax(self, node: Node, cutoff: float) -> Relaxed:
-        """A bound for the node, from as few rounds as decide its fate."""
+        """A bound for the node, only as accurate as it takes to prune it or to branch well."""
         problem, margin = with_margin(self._restricted(node.low, node.high))
-        best = None
-        for count, latest in enumerate(rounds(problem, node.start if isinstance(node.start, Round) else None), 1):
-            if best is None or latest.certificate.bound > best.bound:
-                best = latest.certificate
-            nearly_settled = latest.fault < 1e-2 and latest.point.step_size < 1e-2
-            if best.bound >= cutoff or count == ROUNDS_PER_NODE or nearly_settled:
-                break
-        assert best is not None
-        penalties = best.break_even * problem.task_nats + best.edge_price * problem.cycles - problem.local_costs
-        bits = latest.spread(latest.point.fractions) * self.scenario.task_bits
-        return Relaxed(best.bound - float(best.prices @ margin), bits, penalties, latest)
+        self.latest, count_prices = node.start if isinstance(node.start, Start) else Start()
+        rows, limits = node.region.count_rows()
+        evaluate = partial(self._dual_function, problem, margin, rows, limits, cutoff)
+        if node.counts:
+            scales = np.abs(rows) @ problem.local_costs / np.abs(rows).sum(axis=1)
+            best, fractions = maximise_dual(evaluate, count_prices, scales, cutoff)
+        else:
+            best = evaluate(count_prices)
+            fractions = best.fractions
+        multipliers = self._multipliers(best.iterate, node.high, best.count_prices)
+        offloading = multipliers.prices * self.scenario.task_bits + multipliers.edge_price * problem.cycles
+        reduced_costs = offloading + best.count_prices @ rows - problem.local_costs
+        return Relaxed(
+            best.bound,
+            fractions * self.scenario.task_bits,
+            reduced_costs,
+            Start(self.latest, best.count_prices),
+            multipliers,
+            self._roundings(node.region, fractions, reduced_costs),
+        )
 
-    def complete(self, low: Floats, high: Floats, cutoff: float) -> Plan | None:
-        """The best plan with every decision made, unless it costs ``cutoff`` or more."""
-        return plan_below(self.scenario, self._restricted(low, high), low, high, cutoff)
+    def complete(self, low: Floats, high: Floats, cutoff: float) -> Plan | Relaxed:
+        """The best plan with every decision made, or only a bound if that is ``cutoff`` or more."""
+        history: list[Round] = []
+        plan = plan_below(self.scenario, self._restricted(low, high), low, high, cutoff, self.latest, history)
+        return plan or Relaxed(cutoff, low, multipliers=self._multipliers(history[-1], high, np.zeros(0)))
+
+    def _dual_function(
+        self, problem: Problem, margin: Floats, rows: Floats, limits: Floats, cutoff: float, count_prices: Floats
+    ) -> Trial:
+        """Solve the relaxation in which the counts ``rows @ x <= limits`` are priced instead of imposed.
+
+        Since c(1 - x) + vx = (c - v)(1 - x) + v, a price v on a task only lowers the cost of computing it locally.
+        """
+        undecided, per_task = problem.low < problem.high, count_prices @ rows
+        shift = np.minimum(per_task, problem.local_costs) * undecided
+        priced_out = undecided & (per_task > 0) & (shift == problem.local_costs)
+        shifted = problem._replace(local_costs=problem.local_costs - shift, high=problem.high * ~priced_out)
+        constant = shift.sum() + per_task @ problem.low - count_prices @ limits
+        bound, best = -np.inf, None
+        for iteration, latest in enumerate(rounds(shifted, self.latest), 1):
+            proved = float(latest.certificate.bound - latest.certificate.prices @ margin + constant)
+            if best is None or proved > bound:
+                bound, best = proved, latest
+            fractions = latest.spread(latest.point.fractions)
+            residuals = rows @ fractions - limits
+            energy = problem.computing_costs(fractions).sum() + problem.snr_costs @ latest.spread(
+                latest.point.chain.snrs
+            )
+            if iteration == MAX_NODE_ITERATIONS or _suffices(latest, bound, energy + count_prices @ residuals, cutoff):
+                break
+        # If nobody transmits in the next problem, no Newton step will correct a price of cycles carried over.
+        self.latest = replace(latest, point=replace(latest.point, edge_price=0.0))
+        return Trial(count_prices, bound, best, fractions, energy, residuals)
+
+    def _multipliers(self, iterate: Round, high: Floats, count_prices: Floats) -> Multipliers:
+        """The certificate in SI units. An idle user gets its threshold price, which makes its reduced cost largest."""
+        certificate, scenario = iterate.certificate, self.scenario
+        prices = np.where(high > 0, certificate.break_even, certificate.prices) / self.problem.bits_per_nat
+        powers = iterate.spread(iterate.point.chain.snrs / scenario.gains[iterate.order])
+        return Multipliers(prices, powers, certificate.edge_price, tuple(count_prices.tolist()))
+
+    def _roundings(self, region: Region, fractions: Floats, reduced_costs: Floats) -> Iterator[Floats]:
+        """Decisions near the relaxation that fit the server, then with 1, 3, 7, ... fewer tasks for the channel."""
+        scenario = self.scenario
+        undecided = np.flatnonzero(scenario.binary & (region.low < region.high))
+        best_first = undecided[np.lexsort([reduced_costs[undecided], -fractions[undecided].round(3)])]
+        chosen, spare = [], scenario.edge_cycles - scenario.cycles_per_bit @ region.low
+        for user in best_first[: round(fractions[undecided].sum())]:
+            if self.problem.cycles[user] <= spare:
+                chosen.append(user)
+                spare -= self.problem.cycles[user]
+        for step in range(len(chosen).bit_length() + 1):
+            decisions, kept = region.low.copy(), chosen[: max(len(chosen) + 1 - 2**step, 0)]
+            decisions[kept] = scenario.task_bits[kept]
+            yield decisions
 
     def _restricted(self, low: Floats, high: Floats) -> Problem:
-        scenario = self.scenario
-        check_feasible(scenario, low)
-        task = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)
-        return self.problem._replace(low=low / task, high=high / task, exponents=np.where(scenario.binary, 1.0, 3.0))
+        check_feasible(self.scenario, low)
+        return self.problem._replace(low=low / self.task_bits, high=high / self.task_bits)
+
+
+def _suffices(iterate: Round, bound: float, value: float, cutoff: float) -> bool:
+    """Whether a relaxation may stop: it prunes the node, is accurate, or has a ``value`` well short of the cutoff."""
+    if bound >= cutoff:
+        return True
+    must_branch = abs(value - bound) < (cutoff - bound) / 2 < np.inf
+    return iterate.fault < NODE_ACCURACY and (must_branch or iterate.point.step_size < NODE_ACCURACY)

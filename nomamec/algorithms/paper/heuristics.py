@@ -1,7 +1,7 @@
 """The paper's three methods for binary tasks.
 
 Users with divisible tasks stay free in every subproblem. A binary task that would need an SNR above 150 dB, and is
-cheaper to compute, stays local in every subproblem.
+cheaper to compute or cannot be sent, stays local in every subproblem.
 """
 
 import contextlib
@@ -10,17 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.arrays import Flags, Floats
-from ...model.energy import local_energy
 from ...model.errors import InfeasibleError
 from ...model.plan import Plan
+from ...model.proof import never_offloads
 from ...model.scenario import Scenario
 from ..exact.convex import solve_convex
-from ..search import Node, Relaxed, fix_decisions, round_decisions, search
+from ..search import SEARCH_GAP, Node, Relaxed, fix_decisions, round_decisions, search
 from .ellipsoid import solve_ellipsoid
 
 Subsolver = Callable[[Scenario, Floats, Floats], Plan]
 SUBSOLVERS: dict[str, Subsolver] = {"exact": solve_convex, "ellipsoid": solve_ellipsoid}
-HOPELESS_SNR = 1e15
+MAX_SNR = 1e15  # 150 dB: a subproblem that needs more is at the edge of floating point
 
 
 def relax_and_round(scenario: Scenario, *, subsolver: str | Subsolver = "exact", trace: bool = False) -> Plan:
@@ -35,11 +35,11 @@ def relax_and_round(scenario: Scenario, *, subsolver: str | Subsolver = "exact",
 def greedy(scenario: Scenario, *, subsolver: str | Subsolver = "exact", trace: bool = False) -> Plan:
     """Start with everyone local, and keep letting the user who saves the most offload.
 
-    The trace has one dict per round, from each user tried to the energy that it gave.
+    The trace has one dict per iteration, from each user tried to the energy that it gave.
     """
     solve = _subsolver(scenario, subsolver)
     best = solve(*fix_decisions(scenario, scenario.least_offloaded_bits))
-    solves, rounds = int(best.powers.any()), []  # all-local is a closed form
+    solves, iterations = int(best.powers.any()), []  # all-local is a closed form
     while (local := np.flatnonzero(scenario.binary & (best.offloaded_bits < scenario.task_bits))).size:
         trials = {}
         for user in local.tolist():
@@ -48,19 +48,19 @@ def greedy(scenario: Scenario, *, subsolver: str | Subsolver = "exact", trace: b
             with contextlib.suppress(InfeasibleError):
                 trials[user] = solve(*fix_decisions(scenario, decisions))
         solves += len(local)
-        rounds.append({user: plan.energy for user, plan in trials.items()})
+        iterations.append({user: plan.energy for user, plan in trials.items()})
         winner = min(trials.values(), key=lambda plan: plan.energy, default=best)
         if winner.energy >= best.energy:
             break
         best = winner
-    return best.replace(method="greedy", lower_bound=None, convex_solves=solves, trace=rounds if trace else None)
+    return best.replace(method="greedy", lower_bound=None, convex_solves=solves, trace=iterations if trace else None)
 
 
 def branch_and_bound(
     scenario: Scenario,
     *,
     subsolver: str | Subsolver = "exact",
-    tolerance: float = 5e-7,
+    tolerance: float = SEARCH_GAP,
     time_limit: float | None = None,
     node_limit: int | None = None,
     trace: bool = False,
@@ -72,8 +72,7 @@ def branch_and_bound(
     solve = _subsolver(scenario, subsolver)
 
     def relax(node: Node, cutoff: float) -> Relaxed:
-        plan = solve(node.low, node.high)
-        return Relaxed(plan.lower_bound or 0.0, plan.offloaded_bits)
+        return Relaxed.from_plan(solve(node.low, node.high))
 
     def complete(low: Floats, high: Floats, cutoff: float) -> Plan:
         return solve(low, high)
@@ -85,11 +84,11 @@ def branch_and_bound(
 
 
 def _subsolver(scenario: Scenario, choice: str | Subsolver) -> Callable[[Floats, Floats], Plan]:
-    """The chosen solver for this scenario, made to keep hopeless users local whatever it is asked."""
+    """The chosen solver for this scenario, made to keep the users of ``_out_of_range`` local in every subproblem."""
     if not callable(choice) and (not isinstance(choice, str) or choice not in SUBSOLVERS):
         raise ValueError(f"subsolver must be {' or '.join(SUBSOLVERS)}, not {choice!r}")
     chosen = choice if callable(choice) else SUBSOLVERS[choice]
-    local = _hopeless(scenario)
+    local = _out_of_range(scenario)
 
     def solve(low: Floats, high: Floats) -> Plan:
         return chosen(scenario, np.where(local, 0.0, low), np.where(local, 0.0, high))
@@ -97,13 +96,10 @@ def _subsolver(scenario: Scenario, choice: str | Subsolver) -> Callable[[Floats,
     return solve
 
 
-def _hopeless(scenario: Scenario) -> Flags:
-    """Binary users whose task needs over 150 dB even on an empty channel, and costs them less to compute.
+def _out_of_range(scenario: Scenario) -> Flags:
+    """Binary users whose task needs over 150 dB even with no interference, and whom no optimum lets offload.
 
-    No optimum offloads such a task, and a trial that did could overflow.
+    A trial in which one of them did offload could overflow.
     """
-    nats = scenario.task_bits * np.log(2) / (scenario.bandwidth * scenario.offload_duration)
-    snrs = np.expm1(np.minimum(nats, 300))
-    optional = scenario.binary & (scenario.least_offloaded_bits == 0)
-    dearer = snrs * scenario.offload_duration > local_energy(scenario) * scenario.gains
-    return optional & dearer & (snrs > HOPELESS_SNR)
+    bits_per_hertz = scenario.task_bits / (scenario.bandwidth * scenario.offload_duration)
+    return never_offloads(scenario) & (bits_per_hertz > np.log2(1 + MAX_SNR))

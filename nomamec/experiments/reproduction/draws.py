@@ -5,6 +5,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+from ...algorithms.progress import showing_progress
 from ..sweeping.workers import run_tasks
 
 
@@ -21,4 +22,5 @@ def each_draw(
 
 
 def _numbered(function: Callable[[list[int]], list[Any]], seed: list[int]) -> tuple[int, list[Any]]:
-    return seed[1], function(seed)
+    with showing_progress("", wanted=False):  # the draws have their own bar
+        return seed[1], function(seed)

@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ...algorithms.methods import METHODS, solve
+from ...algorithms.progress import showing_progress
+from ...algorithms.verification import verify
 from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
-from ...model.verification import verify
 
 Solver = str | Callable[[Scenario], Plan]  # the name of a built-in method, or the user's own function
 Methods = Solver | Iterable[Solver] | Mapping[str, Solver]
@@ -58,6 +59,7 @@ def _name(method: Any) -> str:
     return getattr(method, "__name__", type(method).__name__)
 
 
+@showing_progress("", wanted=False)  # a sweep has its own bar
 def attempt(solver: Solver, scenario: Scenario, verified: bool) -> Outcome:
     """Solve, and turn any error into an outcome, so that one bad draw cannot cost the others."""
     try:

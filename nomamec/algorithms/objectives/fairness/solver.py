@@ -10,6 +10,7 @@ from ....model.plan import Plan, make_plan
 from ....model.scenario import Scenario
 from ....model.verification import verify
 from ...minimum_norm import nearest_schedule
+from ...progress import showing_progress
 from .balancing import weighted_energies
 from .decisions import fairest_decisions
 
@@ -46,12 +47,12 @@ class FairestPlan:
         return f"Least energy for the worst-off user: {self.worst_energy:.6g} J, proven to 1e-6\n{self.plan}"
 
 
-def fairest_plan(scenario: Scenario) -> FairestPlan:
+def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     """The plan in which the largest of the users' weighted energies is least.
 
     Many plans may reach that level. The one returned is thrifty for the other users, but makes no claim to be
     fair among them. The work grows quickly with the number of users at the level, and can double with each
-    binary user who has other traffic.
+    binary user who has other traffic. ``progress`` is as in :func:`solve`.
 
     Raises:
         ValueError: A weight is 0.
@@ -69,7 +70,8 @@ def fairest_plan(scenario: Scenario) -> FairestPlan:
             f"weights is 0 for {name_users(np.flatnonzero(scenario.weights == 0))}, whose energy would then have "
             "no bound in a fair plan: set a small positive weight"
         )
-    best = fairest_decisions(scenario)
+    with showing_progress("fairest plan", progress):
+        best = fairest_decisions(scenario)
     rates = best.offloaded_bits / scenario.offload_duration + scenario.min_rate
     plan = make_plan(scenario, best.offloaded_bits, nearest_schedule(scenario, best.powers, rates), method="fairest")
     try:
