@@ -65,7 +65,7 @@ def _sweep(panels: list[Axes], result: Reproduction) -> None:
     hidden = []
     for method in setting.methods:
         x, mean, width = _columns(result.select(method=method), "x", "mean_energy", "ci95")
-        style = method_style(method) | {"linewidth": 1.5, "markersize": 4.5}
+        style: dict[str, Any] = method_style(method) | {"linewidth": 1.5, "markersize": 4.5}
         if method == "exact":  # a large hollow marker lets a nearby curve show inside it
             style |= {"markersize": 9, "fillstyle": "none", "label": "NOMA optimum"}
         elif (mean <= (1 + _HIDDEN) * optimum).all():
@@ -95,7 +95,7 @@ def _excess(axes: Axes, result: Reproduction, optimum: np.ndarray) -> None:
     field, values, methods, _ = SWEEPS[result.figure]
     for shift, method in zip(np.linspace(-0.3, 0.3, len(methods) - 1), methods[1:], strict=True):
         [gains] = _columns(result.select("pairs", method="exact", rival=method), "gain")
-        style = method_style(method) | {"linestyle": "", "clip_on": False}
+        style: dict[str, Any] = method_style(method) | {"linestyle": "", "clip_on": False}
         axes.plot(np.arange(len(values)) + shift, 100 * gains / optimum, **style)
     axes.set_yscale("symlog", linthresh=0.1, linscale=0.7)
     axes.set(ylabel="Excess over the\noptimum (%)", ylim=(0, 2 * axes.get_ylim()[1]))
