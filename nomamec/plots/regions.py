@@ -79,8 +79,10 @@ def plot_polymatroid(axes: Axes3D, scenario: Scenario, powers: ArrayLike, *, lab
     if label_corners:
         for order, point in points.items():
             # Outwards from the hexagon, by place in the order: this also separates vertices that nearly coincide.
-            place = point + 0.15 * reach * (np.argsort(order) - 1)
-            axes.text(*place, _label(order), ha="center", va="center", fontsize=10)
+            outwards = np.argsort(order) - 1
+            side = "left" if outwards[1] > outwards[0] else "right"
+            across, up = ("center", "bottom") if outwards[2] > 0 else (side, "top")
+            axes.text(*point + 0.035 * reach * outwards, _label(order), ha=across, va=up, fontsize=10)
     axes.set(xlim=(0, reach[0]), ylim=(0, reach[1]), zlim=(0, reach[2]))
     axes.set(xlabel="User 0 (Mbit/s)", ylabel="User 1 (Mbit/s)", zlabel="User 2 (Mbit/s)")
     axes.locator_params(nbins=4)
