@@ -21,13 +21,14 @@ def branch_and_bound(
     fractions. For a leaf, complete returns the optimal plan."""
     queue = [(0.0, np.zeros(len(binary)), np.ones(len(binary)))]
     plans: dict[bytes, Plan] = {}  # of the leaves solved so far
-    cutoff = np.inf
+    cutoff, visits = np.inf, 0
     while queue:
         queue.sort(key=lambda node: node[0])  # step 1
         bound, low, high = queue.pop(0)
         if bound >= cutoff:
             break
         bound, x = relax(low, high)  # step 2
+        visits += 1
         leaf = np.where(binary, x >= 0.5, [low, high])  # step 3
         if bound < cutoff and leaf.tobytes() not in plans:
             plan = plans[leaf.tobytes()] = complete(*leaf)
@@ -37,11 +38,11 @@ def branch_and_bound(
             k = np.arange(len(x)) == undecided[abs(x[undecided] - 0.5).argmin()]
             queue += [(bound, low, high - k), (bound, low + k, high)]
     incumbent = min(plans.values(), key=lambda plan: plan.energy)
-    return incumbent.replace(lower_bound=cutoff)
+    return incumbent.replace(lower_bound=cutoff, convex_solves=visits + len(plans))
 
 
 def envelope_search(scenario: Scenario) -> Plan:
-    """Steps 2 to 4 of Algorithm 12.2."""
+    """Steps 2 to 5 of Algorithm 12.2."""
     root = normalise(scenario)._replace(a=np.where(scenario.binary, 1.0, 3.0))
 
     def relax(low: Floats, high: Floats) -> tuple[float, Floats]:
