@@ -155,7 +155,7 @@ def test_it_prints_the_level_and_claims_nothing_for_the_total():
 
 
 def test_an_unproven_level_is_an_error(monkeypatch):
-    monkeypatch.setattr(balancing, "ROUNDS_PER_USER", 1)
+    monkeypatch.setattr(balancing, "ITERATIONS_PER_USER", 1)
     with pytest.raises(nm.ConvergenceError, match="no closer was proven"):
         nm.fairest_plan(crowd(0, 3, 1, False))
 

@@ -31,11 +31,13 @@ def solve_quadratic(
             if (multipliers := _mend_guess(normals, offsets, better, 6)) is not None:
                 break
     if multipliers is None:
-        multipliers = _fit(normals, offsets, shift.dot(shift) ** 0.5, guess if len(root) >= GUESS_FROM else None)
+        multipliers = least_distance(
+            normals, offsets, shift.dot(shift) ** 0.5, guess if len(root) >= GUESS_FROM else None
+        )
     return root.dot(multipliers.dot(normals) - shift), multipliers
 
 
-def _fit(normals: Floats, offsets: Floats, scale: float, guess: Flags | None) -> Floats:
+def least_distance(normals: Floats, offsets: Floats, scale: float, guess: Flags | None = None) -> Floats:
     """The multipliers of the shortest y with ``normals @ y >= offsets``. ``scale`` is a guess at its length."""
     lengths = np.sqrt(np.vecdot(normals, normals))
     matrix = np.empty((normals.shape[1] + 1, len(normals)))

@@ -79,4 +79,4 @@ def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     except VerificationError as error:
         raise ConvergenceError(f"rounding spoilt the fairest plan: {error}") from error
     energies = weighted_energies(scenario, plan.offloaded_bits, plan.powers)
-    return FairestPlan(plan, energies, min(best.bound, float(energies.max())), best.emphasis)
+    return FairestPlan(plan, energies, min(best.bound, float(energies.max())), best.multipliers)
