@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..model import validation
-from ..model.errors import name_users
+from ..model.errors import ConvergenceError, VerificationError, name_users
 from ..model.plan import Plan
 from ..model.scenario import Scenario
+from ..model.verification import verify
 from .exact.binary import solve_exact
 from .feasibility import check_feasible
 from .paper.baselines import check_local, full_offloading, local_only
@@ -20,6 +23,8 @@ from .progress import showing_progress
 from .rivals.local_search import solve_fixed_order, solve_linear_mmse
 from .rivals.orthogonal import solve_fdma, solve_tdma
 from .zero_weights import solve_in_two_stages
+
+TRUSTED_SNR = 1e10  # above this, rounding can reach the tolerance of ``verify``, so every plan is checked
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,8 @@ def solve(scenario: Scenario, method: str = "exact", *, progress: bool = True, *
     Raises:
         ValueError: The method or an option is unknown, or the method does not apply to the scenario.
         InfeasibleError: No plan of this method's kind meets the limits.
-        ConvergenceError: The method could not prove its answer.
+        ConvergenceError: The method could not prove its answer, or the load is past the limit of 100 bit/s/Hz
+            for one user or one spatial dimension.
 
     >>> from nomamec import example_scenario
     >>> solve(example_scenario(), "local-only").energy > solve(example_scenario()).energy
@@ -81,7 +87,19 @@ def solve(scenario: Scenario, method: str = "exact", *, progress: bool = True, *
     if options:
         _check_options(method, options)
     with showing_progress(method, progress):
-        return _run(scenario, method, options)
+        plan = _run(scenario, method, options)
+    return plan if (plan.powers * scenario.gains).max() < TRUSTED_SNR else _checked(scenario, plan)
+
+
+def _checked(scenario: Scenario, plan: Plan) -> Plan:
+    try:
+        verify(scenario, plan)
+    except VerificationError as error:
+        decibels = 10 * np.log10((plan.powers * scenario.gains).max())
+        raise ConvergenceError(
+            f"received SNRs reach {decibels:.0f} dB, and rounding spoilt the plan: {error}"
+        ) from error
+    return plan
 
 
 def _run(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:

@@ -14,6 +14,7 @@ import nomamec as nm
 from nomamec.algorithms import minimum_norm
 from nomamec.algorithms.exact import newton, quadratic
 from nomamec.algorithms.feasibility import overloaded_set
+from nomamec.algorithms.objectives.fairness import balancing
 
 FOLDER = Path(__file__).with_name("hard_scenarios")
 TIES = json.loads((FOLDER / "ties.json").read_text(encoding="utf-8"))
@@ -97,3 +98,21 @@ def test_no_guess_changes_a_nonnegative_fit(seed, wrong):
     weights, found = quadratic._nnls_from_guess(matrix, target, (expected > 0) ^ (rng.random(35) < wrong))
     assert weights.min() >= 0 and found == pytest.approx(residual, abs=1e-9)
     assert matrix @ weights == pytest.approx(matrix @ expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("method", ["full-offloading", "exact", "tdma", "fdma"])
+@pytest.mark.parametrize(("users", "load"), [(1, 80), (2, 60), (3, 40), (3, 50)])
+def test_at_huge_snrs_a_plan_is_either_right_or_refused(method, users, load):
+    scenario = nm.draw_scenario(users, 2, seed=users, task_bits=load * 5.4e5, max_cpu_frequency=0)
+    try:
+        plan = nm.solve(scenario, method)
+    except nm.ConvergenceError as error:
+        assert "dB" in str(error) or "bit/s/Hz" in str(error)
+    else:
+        nm.verify(scenario, plan)
+
+
+def test_twenty_tied_users_reach_the_fairest_plan_in_few_solves(monkeypatch):
+    solves = count_calls(monkeypatch, balancing, "solve_convex")
+    fair = nm.fairest_plan(load("fairest-plan"))
+    assert fair.gap <= 1e-6 and fair.worst_energy == pytest.approx(10.423, rel=1e-4) and len(solves) < 40

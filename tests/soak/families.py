@@ -144,6 +144,13 @@ def structured(
     )
 
 
+def nearly_symmetric(rng: np.random.Generator) -> Scenario:
+    """Symmetric users whose weights differ by 1e-12 to 1e-3, so that the optimum is almost flat."""
+    scenario = structured(rng, (signs, dft_grid)[rng.integers(2)], antennas=(1, 2, 4), one_distance=1)
+    weights = 1 + 10 ** rng.uniform(-12, -3) * rng.standard_normal(scenario.users)
+    return scenario.replace(weights=weights, max_cpu_frequency=0 if rng.random() < 0.3 else np.inf)
+
+
 def barely_feasible(rng: np.random.Generator) -> Scenario:
     """Forced rates just inside the capacity region at the power limits, sometimes with a nearly full server."""
     scenario = structured(rng, (correlated, keyhole, line_of_sight, unit_norm)[rng.integers(4)])
@@ -188,8 +195,9 @@ FAMILIES: dict[str, tuple[Family, int]] = {
     "3gpp-like": (partial(structured, fading=clustered), 22),
     "mmwave": (partial(structured, fading=partial(clustered, paths=2, spread=0.5), antennas=(16, 64), **_MMWAVE), 24),
     "iot": (partial(structured, fading=clustered, antennas=(1, 2), **_IOT), 28),
-    "signs": (partial(structured, fading=signs, antennas=(2, 4), one_distance=0.8), 14),
-    "dft-grid": (partial(structured, fading=dft_grid, antennas=(2, 4), one_distance=0.8), 14),
+    "signs": (partial(structured, fading=signs, antennas=(2, 4), one_distance=0.8), 11),
+    "dft-grid": (partial(structured, fading=dft_grid, antennas=(2, 4), one_distance=0.8), 11),
+    "nearly-symmetric": (nearly_symmetric, 6),
     "equal-gains": (partial(structured, fading=unit_norm, one_distance=1), 12),
     "real-valued": (partial(structured, fading=real_valued), 18),
     "barely-feasible": (barely_feasible, 4),

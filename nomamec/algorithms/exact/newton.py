@@ -83,14 +83,14 @@ def within_budget(problem: Problem, fractions: Floats) -> Floats:
     return problem.low + (fractions - problem.low) * (spare / wanted if spare > 0 else 0.0)
 
 
-def newton_step(problem: Problem, point: Point) -> Point:
+def newton_step(problem: Problem, point: Point, damping: float = DAMPING) -> Point:
     """Solve a quadratic model of the problem, and go as far towards its answer as pays.
 
     The step is taken in the capacities, where the constraints are linear, and the SNRs are found from them. So the
     iterates stay feasible, and the energy alone judges a step, until a power limit gets in the way.
     """
     scales = np.minimum(problem.demand(problem.high), 1)  # what counts as a large change in each user's rate
-    fraction_step, snr_step, drops, edge_price = _direction(problem, point, scales)
+    fraction_step, snr_step, drops, edge_price = _direction(problem, point, scales, damping)
     capacity_step = point.chain.slopes @ snr_step
     own_steps = point.chain.slopes.diagonal() * snr_step
     size = max(np.abs(fraction_step).max(), np.abs(own_steps / scales).max())
@@ -120,12 +120,12 @@ def newton_step(problem: Problem, point: Point) -> Point:
     return candidate
 
 
-def _direction(problem: Problem, point: Point, scales: Floats) -> tuple[Floats, Floats, Floats, float]:
+def _direction(problem: Problem, point: Point, scales: Floats, damping: float) -> tuple[Floats, Floats, Floats, float]:
     """The steps in fractions and SNRs that solve the quadratic model, and its multipliers."""
     chain, fractions, users = point.chain, point.fractions, len(point.fractions)
     free = (problem.low < problem.high).nonzero()[0]
     count = len(free)
-    root = _inverse_root(problem, point, free, scales)
+    root = _inverse_root(problem, point, free, scales, damping)
     floor, ceiling = (problem.low - fractions)[free], (problem.high - fractions)[free]
 
     # Rows: the nested constraints, the floors of all variables, the ceilings of the fractions, then any limits.
@@ -153,7 +153,7 @@ def _direction(problem: Problem, point: Point, scales: Floats) -> tuple[Floats, 
     return fraction_step, step[count:], multipliers[:users], float(multipliers[-1]) if budgeted else 0.0
 
 
-def _inverse_root(problem: Problem, point: Point, free: Indices, scales: Floats) -> Floats:
+def _inverse_root(problem: Problem, point: Point, free: Indices, scales: Floats, damping: float) -> Floats:
     """A square root of the inverse curvature of the Lagrangian, in the free fractions and then the SNRs."""
     count, size = len(free), len(free) + len(scales)
     root = np.zeros((size, size))
@@ -166,6 +166,6 @@ def _inverse_root(problem: Problem, point: Point, free: Indices, scales: Floats)
         root.ravel()[: count * (size + 1) : size + 1] = (curvature + 1e-300) ** -0.5
     hessian = point.chain.curvature(point.drops)
     diagonal = hessian.ravel()[:: len(hessian) + 1]
-    diagonal += DAMPING / scales * (diagonal + problem.snr_costs * point.chain.slopes.diagonal())
+    diagonal += damping / scales * (diagonal + problem.snr_costs * point.chain.slopes.diagonal())
     root[count:, count:] = dtrtri(dpotrf(hessian.T)[0])[0]
     return root

@@ -4,22 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Flags, Floats, Indices
 from .certificate import Certificate, certify
-from .newton import FINAL_STEP, Point, newton_step, restart, selfish_start
+from .newton import DAMPING, FINAL_STEP, Point, newton_step, restart, selfish_start
 from .problem import Problem, overloaded_at_limits
 from .sharing import Group, tied_groups
 
-MAX_ROUNDS = 200
-MAX_STEPS = 30  # in one round
-# On a flat optimum, as with twins, raising SNRs for each new order can go round in circles. After this many rounds
-# the Newton step mends the new constraints instead: it moves to the nearest point that meets them.
-BOLD_ROUNDS = 30
+MAX_ITERATIONS = 200
+ROUGH_STEP = 0.2  # a Newton step this small is enough to judge the first orders
+ORDER_TOLERANCE = 1e-6  # a relative residual below this is within the gap that is promised
+LEAST_PROGRESS = 1e-6  # a bound that rises by less than this share has stalled
+NEGLIGIBLE_FRACTION = 1e-7  # of a task: what the last step can leave of a fraction that is on its way to 0
+NEGLIGIBLE_GAIN = 1e-9  # an idle user joins only if it gains more than this share, which rounding cannot cause
 NEARLY_FULL = 1.02  # a set that this factor on its demand would overload starts at the head of the order
-CRUMB = 1e-7  # of a task: what the last step can leave of a fraction that is on its way to 0
+
+
+class Effort(NamedTuple):
+    """How one chain problem is solved: until a Newton step is as small as ``accuracy``, or for ``max_steps``."""
+
+    accuracy: float = FINAL_STEP
+    max_steps: int = 30
+    damping: float = DAMPING
+
+
+# The bound stalls where the optimum is flat, as with identical users, and the order can then cycle. A constraint
+# that a single step has just met keeps a positive multiplier, so it stays in the next chain. If the optimum is only
+# nearly flat, the iterates also drift: little damping follows the drift to its end, and much damping stops it.
+STALL_REMEDIES = (Effort(max_steps=1), Effort(max_steps=6, damping=1e-9), Effort(max_steps=1, damping=1e-2))
+REMEDY_ITERATIONS = 10  # before the next remedy is tried
 
 
 @dataclass
@@ -37,7 +53,7 @@ class Round:
     @property
     def settled(self) -> bool:
         """Whether the point is accurate and the order holds, so that a plan is worth building."""
-        return self.point.step_size <= FINAL_STEP and self.fault < 1e-6
+        return self.point.step_size <= FINAL_STEP and self.fault < ORDER_TOLERANCE
 
     def spread(self, values: Floats) -> Floats:
         """Values by place in the order, as values by user, with 0 for the idle."""
@@ -47,36 +63,50 @@ class Round:
 
 
 def rounds(problem: Problem, start: Round | None = None) -> Iterator[Round]:
-    """Yield round after round; each one's certificate is a valid bound. ``start`` is a round of a similar problem."""
+    """Yield iterate after iterate, each with a valid lower bound. ``start`` is an iterate of a similar problem."""
     forced = problem.demand(problem.low) > 0
-    # No nat costs less than the first one on an empty channel, so the rest stay local for certain.
+    # No nat costs less than the first one on an empty channel, so the other users stay local for certain.
     candidates = forced | ((problem.high > 0) & (problem.savings(problem.low) > problem.snr_costs * problem.task_nats))
     order = _first_order(problem, candidates, forced, start)
     chained = problem.take(order)
     point = selfish_start(chained) if start is None else _carry_over(chained, order, start)
-    # A crowd ties after one step. Sorting it by so rough an answer would spoil a first order that is nearly right.
-    accuracy = min(0.2, 4 / max(len(order), 1)) if start is None else 0.2
+    # Many users tie after one step. Sorting them by so rough an answer would spoil a first order that is nearly right.
+    effort = Effort(min(ROUGH_STEP, 4 / max(len(order), 1)) if start is None else ROUGH_STEP)
     known_orders: dict[bytes, list[Indices]] = {}
-    best, stalled = -np.inf, False
-    for count in range(MAX_ROUNDS):
-        steps = 0
-        while len(order) and steps < MAX_STEPS:
-            point, steps = newton_step(chained, point), steps + 1
-            # A rough answer shows a wrong order as well as an exact one, and only ties or idle users can show one.
-            finishing = point.drops.all() and len(order) == candidates.sum() and not start
-            if point.step_size <= (FINAL_STEP if finishing else accuracy) or stalled:
-                break
+    best_bound, stalls = -np.inf, 0
+    for count in range(MAX_ITERATIONS):
+        point, steps = _solve_chain(chained, point, effort, complete=len(order) == candidates.sum() and not start)
         groups = tied_groups(chained, point, order, known_orders)
         certificate = certify(problem, order, point, candidates)
         next_order, fault = _mend(chained, order, point, groups, certificate, forced)
         latest = Round(order, point, groups, certificate, next_order, fault, steps)
         yield latest
-        stalled = count >= 3 and certificate.bound <= best * (1 + 1e-6)
-        best = max(best, certificate.bound)
-        accuracy = max(min(0.2 * 0.8**count, fault**0.5), FINAL_STEP)
+
+        stalls = stalls + 1 if count > 2 and certificate.bound <= best_bound * (1 + LEAST_PROGRESS) else 0
+        best_bound = max(best_bound, certificate.bound)
+        effort = _next_effort(count, fault, stalls)
         if not np.array_equal(next_order, order):
             order, chained = next_order, problem.take(next_order)
-            point = _carry_over(chained, order, latest, raise_snrs=count < BOLD_ROUNDS and not stalled)
+            # On a flat optimum, raising SNRs for each new order can cycle. The Newton step meets it instead.
+            point = _carry_over(chained, order, latest, raise_snrs=not stalls)
+
+
+def _solve_chain(chained: Problem, point: Point, effort: Effort, complete: bool) -> tuple[Point, int]:
+    """Take Newton steps on the chain problem, and count them. ``complete`` says that no other user could join."""
+    steps = 0
+    while len(point.fractions) and steps < effort.max_steps:
+        point, steps = newton_step(chained, point, effort.damping), steps + 1
+        # A rough answer shows a wrong order as well as an exact one, and only ties or idle users can show one.
+        if point.step_size <= (FINAL_STEP if complete and point.drops.all() else effort.accuracy):
+            break
+    return point, steps
+
+
+def _next_effort(count: int, fault: float, stalls: int) -> Effort:
+    """More accuracy as the order comes right, or a remedy after ``stalls`` iterations that did not raise the bound."""
+    if stalls:
+        return STALL_REMEDIES[(stalls - 1) // REMEDY_ITERATIONS % len(STALL_REMEDIES)]
+    return Effort(max(min(ROUGH_STEP * 0.8**count, fault**0.5), FINAL_STEP))
 
 
 def _mend(
@@ -88,13 +118,13 @@ def _mend(
         if group.shortfall:
             places[group.places] = group.places[group.mixture.next_order]
             fault = max(fault, group.shortfall / min(point.chain.capacities[-1] + 1e-300, 1))
-    leaving = (point.fractions < CRUMB) & ~forced[order]
+    leaving = (point.fractions < NEGLIGIBLE_FRACTION) & ~forced[order]
     if leaving.any():
-        at_a_loss = point.drops @ point.chain.slopes < (1 - 1e-6) * chained.snr_costs
+        at_a_loss = point.drops @ point.chain.slopes < (1 - ORDER_TOLERANCE) * chained.snr_costs
         leaving &= (point.fractions == 0) | at_a_loss
     if leaving.any():
-        places, fault = places[~leaving[places]], max(fault, 1e-6)
-    joining = (certificate.regrets > 1e-9).nonzero()[0]
+        places, fault = places[~leaving[places]], max(fault, ORDER_TOLERANCE)
+    joining = (certificate.regrets > NEGLIGIBLE_GAIN).nonzero()[0]
     if joining.size:
         everyone = np.concatenate([order[places], joining])
         return _by_price(everyone, certificate.prices), max(fault, certificate.regrets.max())

@@ -11,8 +11,9 @@ from ...model.plan import Plan
 from ...model.scenario import Scenario
 from ..feasibility import BLOCKED_GAIN, ROUNDING, check_feasible
 from ..methods import solve
+from ..progress import showing_progress
 
-TOLERANCE = 5e-7
+TOLERANCE = 5e-7  # half of what is promised, to leave room for rounding
 NARROW = 1.02  # in a bracket this narrow, the overloaded set is nearly the one that decides the answer
 DECADES = 30  # how far from the scenario's own deadline the answer is looked for
 
@@ -47,10 +48,11 @@ class ShortestDeadline:
         return f"Shortest deadline: {self.deadline:.6g} s, proven to 1e-6. Just below it, {self.obstacle}\n{self.plan}"
 
 
-def shortest_deadline(scenario: Scenario) -> ShortestDeadline:
+def shortest_deadline(scenario: Scenario, *, progress: bool = True) -> ShortestDeadline:
     """The shortest ``block_duration`` that any plan can meet, and the cheapest plan that meets it.
 
     The offloading phase keeps its share of the block. ``edge_cycles`` stays the same number of cycles.
+    ``progress`` is as in :func:`solve`.
 
     Raises:
         ValueError: The limits allow every deadline, so none is the shortest.
@@ -63,6 +65,17 @@ def shortest_deadline(scenario: Scenario) -> ShortestDeadline:
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
+    with showing_progress("shortest deadline", progress):
+        short, obstacle, long = _bracket(scenario)
+        fastest = with_deadline(scenario, long)
+        try:
+            return ShortestDeadline(fastest, solve(fastest, progress=progress), short, obstacle)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"the shortest deadline is {long:.6g} s, but for it {error}") from error
+
+
+def _bracket(scenario: Scenario) -> tuple[float, InfeasibleError, float]:
+    """A deadline that is too short, the reason, and one within the tolerance of it that is long enough."""
     long = _long_enough(scenario)
     short, obstacle = _too_short(scenario, long)
     while short < long * (1 - TOLERANCE):
@@ -71,11 +84,7 @@ def shortest_deadline(scenario: Scenario) -> ShortestDeadline:
             short, obstacle = trial, found
         else:
             long = trial
-    fastest = with_deadline(scenario, long)
-    try:
-        return ShortestDeadline(fastest, solve(fastest), short, obstacle)
-    except ConvergenceError as error:
-        raise ConvergenceError(f"the shortest deadline is {long:.6g} s, but for it {error}") from error
+    return short, obstacle, long
 
 
 def with_deadline(scenario: Scenario, deadline: float) -> Scenario:
@@ -133,11 +142,11 @@ def _too_short(scenario: Scenario, feasible: float) -> tuple[float, InfeasibleEr
     slow = np.isfinite(scenario.max_cpu_frequency) & (scenario.task_bits > 0)
     if not slow.any():
         raise ValueError("every deadline can be met, by computing fast enough: set max_cpu_frequency for a task")
-    quiet = np.isfinite(scenario.max_power) | (scenario.gains < BLOCKED_GAIN)
+    limited = np.isfinite(scenario.max_power) | (scenario.gains < BLOCKED_GAIN)
     cycles = scenario.cycles_per_bit[slow] @ scenario.task_bits[slow]
-    if not (slow & quiet).any() and cycles <= scenario.edge_cycles * (1 + ROUNDING):
+    if not (slow & limited).any() and cycles <= scenario.edge_cycles * (1 + ROUNDING):
         raise ValueError(
-            "every deadline can be met, by sending loudly enough: set max_power for a user who has "
+            "every deadline can be met, by sending at a high enough power: set max_power for a user who has "
             f"max_cpu_frequency, or edge_cycles below {cycles:.6g}"
         )
     for decade in range(1, 2 * DECADES):
