@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from ..model.arrays import Floats, Indices
+from ..model.arrays import Flags, Floats, Indices
 from ..model.proof import Count, Region
 from ..model.scenario import Scenario
 
@@ -19,6 +19,7 @@ FEWEST_UNDECIDED = 9
 FEWEST_WITH_BUDGET = 3
 FRACTIONAL = 0.01  # a count nearer than this to a whole number is not worth a branch
 FIRST_RADIUS = 0.05  # of the trust region for a count's price, as a share of the cost of computing a task
+GROWTH = 4  # of that radius, whenever it holds the price back
 DUAL_ACCURACY = 0.1  # the share of a node's distance from the cutoff that its bound may leave unproved
 MAX_TRIALS = 20
 
@@ -62,32 +63,42 @@ def _classes(sizes: Floats) -> Indices:
 
 
 def maximise_dual(
-    evaluate: Callable[[Floats], Trial], known_prices: Floats, scales: Floats, cutoff: float
+    evaluate: Callable[[Floats, Any], Trial], known_prices: Floats, start: Any, scales: Floats, cutoff: float
 ) -> tuple[Trial, Floats]:
     """The trial with the best bound, and fractions that meet the counts, by cutting planes in a trust region.
 
-    Each trial bounds the concave dual function from above by a plane. The next trial is at the highest point below
-    all planes, and the multipliers of the planes there combine the trials' fractions.
+    ``evaluate`` takes the prices of the counts and a warm start. ``known_prices`` are those of the parent node, and
+    ``scales`` holds a typical price for each count.
     """
     radius = FIRST_RADIUS * scales
-    best = evaluate(np.append(known_prices, radius[len(known_prices) :]))
+    best = evaluate(np.append(known_prices, radius[len(known_prices) :]), start)
     trials, fractions = [best], best.fractions
     while best.bound < cutoff and len(trials) < MAX_TRIALS:
-        low, high = np.maximum(best.count_prices - radius, 0), best.count_prices + radius
-        planes = np.array([[1, *(-trial.residuals)] for trial in trials])
-        heights = [trial.energy - best.bound for trial in trials]
-        top = linprog(-np.eye(len(scales) + 1)[0], planes, heights, bounds=[(None, None), *zip(low, high, strict=True)])
-        if not top.success:
+        prices, gain, shares, at_edge = _highest_point(trials, best, radius)
+        fractions = shares @ np.array([trial.fractions for trial in trials])
+        converged = not at_edge.any() and gain <= DUAL_ACCURACY * (cutoff - best.bound)
+        if converged or np.array_equal(prices, trials[-1].count_prices):  # rough trials can lead to the same point
             break
-        fractions = -top.ineqlin.marginals @ np.array([trial.fractions for trial in trials])
-        held_back = (top.upper.marginals[1:] < -FRACTIONAL / 2) | (
-            (top.lower.marginals[1:] > FRACTIONAL / 2) & (low > 0)
-        )
-        if not held_back.any() and top.x[0] <= DUAL_ACCURACY * (cutoff - best.bound):
-            break
-        if np.allclose(top.x[1:], trials[-1].count_prices, rtol=1e-12, atol=0):  # the trials are too rough to go on
-            break
-        radius = np.where(held_back, 3 * radius, radius)
-        trials.append(evaluate(np.maximum(top.x[1:], 0)))
+        radius = np.where(at_edge, GROWTH * radius, radius)
+        trials.append(evaluate(prices, best.iterate))
         best = max(best, trials[-1], key=lambda trial: trial.bound)
     return best, fractions
+
+
+def _highest_point(trials: list[Trial], best: Trial, radius: Floats) -> tuple[Floats, float, Floats, Flags]:
+    """Maximise the least of the trials' planes, each of which lies above the dual function, near the best prices.
+
+    Returns the prices, their height above the best bound, the multipliers of the planes (which combine the trials
+    into a point that meets the counts), and which prices the trust region holds back.
+    """
+    low, high = np.maximum(best.count_prices - radius, 0), best.count_prices + radius
+    top = linprog(
+        c=np.append(-1, np.zeros(len(radius))),
+        A_ub=[np.append(1, -trial.residuals) for trial in trials],
+        b_ub=[trial.energy - best.bound for trial in trials],
+        bounds=[(None, None), *zip(low, high, strict=True)],
+    )
+    if not top.success:  # the best bound so far is still valid
+        return best.count_prices, 0.0, np.array([trial is best for trial in trials], float), np.zeros(len(low), bool)
+    slopes = np.abs(top.upper.marginals[1:]) + np.abs(top.lower.marginals[1:]) * (low > 0)
+    return np.maximum(top.x[1:], 0), top.x[0], -top.ineqlin.marginals, slopes > FRACTIONAL / 2

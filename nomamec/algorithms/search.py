@@ -2,7 +2,7 @@
 
 import heapq
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,7 +53,7 @@ class Relaxed:
             size of a negative one if that user stays local.
         start: A warm start for the node's children.
         multipliers: What proves the bound.
-        roundings: Decisions to try in turn until one is feasible. By default, the paper's rounding.
+        rounded: Decisions to try as the incumbent. By default, the paper's rounding.
     """
 
     bound: float
@@ -61,7 +61,7 @@ class Relaxed:
     penalties: Floats | None = None
     start: object = None
     multipliers: Multipliers | None = None
-    roundings: Iterable[Floats] | None = None
+    rounded: Floats | None = None
 
     @classmethod
     def from_plan(cls, plan: Plan) -> "Relaxed":
@@ -205,18 +205,12 @@ class _Tree:
         self.provable &= relaxed.multipliers is not None
         node.bound, node.evidence = max(node.bound, relaxed.bound), ProofNode(multipliers=relaxed.multipliers)
         if node.bound < self.cutoff:
-            self._round(node, relaxed)
+            nearest = np.clip(round_decisions(self.scenario, relaxed.offloaded_bits), node.low, node.high)
+            self._try(nearest if relaxed.rounded is None else relaxed.rounded)
         if node.bound >= self.cutoff:
             node.outcome, self.pruned_bound = "pruned", min(self.pruned_bound, node.bound)
             return []
         return self._branch(node, relaxed)
-
-    def _round(self, node: Node, relaxed: Relaxed) -> None:
-        """Look for a better incumbent near the relaxation."""
-        nearest = np.clip(round_decisions(self.scenario, relaxed.offloaded_bits), node.low, node.high)
-        for decisions in relaxed.roundings or [nearest]:
-            if self._try(decisions)[0] < np.inf:
-                break
 
     def _branch(self, node: Node, relaxed: Relaxed) -> list[Node]:
         """Fix the users whose reduced cost rules out one decision, and split the remaining plans in two."""

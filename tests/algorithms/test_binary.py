@@ -36,7 +36,8 @@ def exhaustive_for_one_antenna(scenario):
     on = np.array(list(itertools.product([0, 1], repeat=scenario.users)))
     sums = (on * scenario.task_bits[order]).cumsum(axis=1) / (scenario.bandwidth * scenario.offload_duration)
     local = scenario.weights * nm.local_energy(scenario)
-    return (np.diff(2**sums, prepend=1) @ snr_costs[order] + (1 - on) @ local[order]).min()
+    fits = on @ (scenario.cycles_per_bit * scenario.task_bits)[order] <= scenario.edge_cycles
+    return (np.diff(2**sums, prepend=1) @ snr_costs[order] + (1 - on) @ local[order])[fits].min()
 
 
 def assert_optimal(scenario, method, optimum):
@@ -47,7 +48,7 @@ def assert_optimal(scenario, method, optimum):
     return plan
 
 
-def assert_honest(plan, reason):
+def assert_stopped_with_a_true_gap(plan, reason):
     nm.verify(CLOSE_CALL, plan)
     assert plan.stopped == reason and not plan.proven
     assert plan.lower_bound <= exhaustive_for_one_antenna(CLOSE_CALL) <= plan.energy * (1 + 1e-8)
@@ -72,7 +73,7 @@ def test_exhaustive_search_agrees_for_binary_and_mixed_tasks(users, antennas, bi
 
 
 @pytest.mark.parametrize("method", SEARCHES)
-def test_twins_a_blocked_user_and_an_empty_task(method):
+def test_identical_users_a_blocked_user_and_an_empty_task(method):
     scenario = unequal(3, 2, seed=0).select([0, 0, 1, 2])
     scenario = scenario.replace(channels=scenario.channels * [[1], [1], [0], [1]], task_bits=[6e5, 6e5, 6e5, 0])
     blocked = scenario.weights[2] * 15.36
@@ -96,11 +97,37 @@ def test_fifty_users_are_proven_and_their_tasks_stay_whole():
     assert nm.solve(scenario.replace(binary=False)).energy < plan.energy <= nm.solve(scenario, "relax-and-round").energy
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("sizes", [[6e5], [1e5, 1.5e5, 2e5], np.linspace(5.97e5, 6.03e5, 12)])
+@pytest.mark.parametrize("share", [np.inf, 0.37])
+def test_branching_on_counts_agrees_with_exhaustive_search(seed, sizes, share):
+    tasks = np.resize(sizes, 12)
+    budget = 4e3 * tasks.sum() * share
+    gains = np.random.default_rng(seed).uniform(0.95, 1.05, (12, 1))
+    scenario = nm.draw_scenario(12, 1, channels=gains, noise_power=1, binary=True, task_bits=tasks, edge_cycles=budget)
+    assert_optimal(scenario, "exact", exhaustive_for_one_antenna(scenario))
+
+
+@pytest.mark.parametrize(("users", "fields"), [(14, {"edge_cycles": 7.5 * 2.4e9}), (80, {})])
+def test_equal_tasks_on_a_full_server_or_channel_take_few_nodes(users, fields):
+    scenario = nm.draw_scenario(users, 4, "paper", binary=True, **fields)
+    plan = nm.solve(scenario, node_limit=15, trace=True)
+    nm.verify(scenario, plan)
+    assert plan.proven and plan.trace[0].branch_user is None
+    fewer, more = (node.counts[0] for node in plan.trace if node.parent == 0)
+    assert (fewer.at_least, more.at_least, more.limit - fewer.limit) == (False, True, 1)
+
+
+@pytest.mark.parametrize("limit", [{"edge_cycles": 13.7 * 2.4e9}, {"max_power": 0.01}])
+def test_the_first_node_finds_a_good_plan_under_a_limit(limit):
+    assert nm.solve(nm.draw_scenario(40, 4, "paper", binary=True, **limit), node_limit=1).gap < 0.1
+
+
 @pytest.mark.parametrize("method", SEARCHES)
 def test_more_nodes_never_widen_the_gap(method):
     plans = [nm.solve(CLOSE_CALL, method, node_limit=limit) for limit in (0, 1, 3)]
     for plan in plans:
-        assert_honest(plan, "node limit")
+        assert_stopped_with_a_true_gap(plan, "node limit")
     assert plans[0].gap > plans[1].gap >= plans[2].gap
 
 
@@ -109,7 +136,7 @@ def test_more_nodes_never_widen_the_gap(method):
 def test_a_time_limit_returns_the_best_plan_so_far(method, limit, monkeypatch):
     monkeypatch.setattr(time, "monotonic", itertools.count().__next__)  # a second passes at each look at the clock
     plan = nm.solve(CLOSE_CALL, method, time_limit=limit)
-    assert_honest(plan, "time limit")
+    assert_stopped_with_a_true_gap(plan, "time limit")
     assert (plan.lower_bound > 0) == (limit > 0)
 
 
@@ -143,7 +170,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(method):
     _, calls = solve_and_count_calls(method=method, node_limit=4)
     for share in (0.3, 0.55, 0.8):
         plan, _ = solve_and_count_calls(int(share * calls), method=method)
-        assert_honest(plan, "interrupt")
+        assert_stopped_with_a_true_gap(plan, "interrupt")
     assert plan.lower_bound > 0 and plan.offloaded_bits.any()
 
 

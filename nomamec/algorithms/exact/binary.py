@@ -1,13 +1,13 @@
 """The exact method for any mix of tasks: branch and bound on the convex envelope of the binary costs."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Indices
+from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.proof import Multipliers, Region, never_offloads
 from ...model.scenario import Scenario
@@ -68,15 +68,16 @@ class Envelope:
     def relax(self, node: Node, cutoff: float) -> Relaxed:
         """A bound for the node, only as accurate as it takes to prune it or to branch well."""
         problem, margin = with_margin(self._restricted(node.low, node.high))
-        self.latest, count_prices = node.start if isinstance(node.start, Start) else Start()
+        start, count_prices = node.start if isinstance(node.start, Start) else Start()
         rows, limits = node.region.count_rows()
         evaluate = partial(self._dual_function, problem, margin, rows, limits, cutoff)
         if node.counts:
             scales = np.abs(rows) @ problem.local_costs / np.abs(rows).sum(axis=1)
-            best, fractions = maximise_dual(evaluate, count_prices, scales, cutoff)
+            best, fractions = maximise_dual(evaluate, count_prices, start, scales, cutoff)
         else:
-            best = evaluate(count_prices)
+            best = evaluate(count_prices, start)
             fractions = best.fractions
+        self.latest = best.iterate
         multipliers = self._multipliers(best.iterate, node.high, best.count_prices)
         offloading = multipliers.prices * self.scenario.task_bits + multipliers.edge_price * problem.cycles
         reduced_costs = offloading + best.count_prices @ rows - problem.local_costs
@@ -86,17 +87,26 @@ class Envelope:
             reduced_costs,
             Start(self.latest, best.count_prices),
             multipliers,
-            self._roundings(node.region, fractions, reduced_costs),
+            self._round(node.region, fractions, reduced_costs) if best.bound < cutoff else None,
         )
 
     def complete(self, low: Floats, high: Floats, cutoff: float) -> Plan | Relaxed:
         """The best plan with every decision made, or only a bound if that is ``cutoff`` or more."""
         history: list[Round] = []
-        plan = plan_below(self.scenario, self._restricted(low, high), low, high, cutoff, self.latest, history)
+        plan = plan_below(
+            self.scenario, self._restricted(low, high), low, high, cutoff, _warm_start(self.latest), history
+        )
         return plan or Relaxed(cutoff, low, multipliers=self._multipliers(history[-1], high, np.zeros(0)))
 
     def _dual_function(
-        self, problem: Problem, margin: Floats, rows: Floats, limits: Floats, cutoff: float, count_prices: Floats
+        self,
+        problem: Problem,
+        margin: Floats,
+        rows: Floats,
+        limits: Floats,
+        cutoff: float,
+        count_prices: Floats,
+        start: Round | None,
     ) -> Trial:
         """Solve the relaxation in which the counts ``rows @ x <= limits`` are priced instead of imposed.
 
@@ -108,7 +118,7 @@ class Envelope:
         shifted = problem._replace(local_costs=problem.local_costs - shift, high=problem.high * ~priced_out)
         constant = shift.sum() + per_task @ problem.low - count_prices @ limits
         bound, best = -np.inf, None
-        for iteration, latest in enumerate(rounds(shifted, self.latest), 1):
+        for iteration, latest in enumerate(rounds(shifted, _warm_start(start)), 1):
             proved = float(latest.certificate.bound - latest.certificate.prices @ margin + constant)
             if best is None or proved > bound:
                 bound, best = proved, latest
@@ -119,8 +129,6 @@ class Envelope:
             )
             if iteration == MAX_NODE_ITERATIONS or _suffices(latest, bound, energy + count_prices @ residuals, cutoff):
                 break
-        # If nobody transmits in the next problem, no Newton step will correct a price of cycles carried over.
-        self.latest = replace(latest, point=replace(latest.point, edge_price=0.0))
         return Trial(count_prices, bound, best, fractions, energy, residuals)
 
     def _multipliers(self, iterate: Round, high: Floats, count_prices: Floats) -> Multipliers:
@@ -130,24 +138,37 @@ class Envelope:
         powers = iterate.spread(iterate.point.chain.snrs / scenario.gains[iterate.order])
         return Multipliers(prices, powers, certificate.edge_price, tuple(count_prices.tolist()))
 
-    def _roundings(self, region: Region, fractions: Floats, reduced_costs: Floats) -> Iterator[Floats]:
-        """Decisions near the relaxation that fit the server, then with 1, 3, 7, ... fewer tasks for the channel."""
-        scenario = self.scenario
-        undecided = np.flatnonzero(scenario.binary & (region.low < region.high))
+    def _round(self, region: Region, fractions: Floats, reduced_costs: Floats) -> Floats:
+        """Offload as many tasks as the relaxation does, largest fraction first, skipping any that breaks a limit."""
+        undecided = np.flatnonzero(self.scenario.binary & (region.low < region.high) & (fractions > 0))
         best_first = undecided[np.lexsort([reduced_costs[undecided], -fractions[undecided].round(3)])]
-        chosen, spare = [], scenario.edge_cycles - scenario.cycles_per_bit @ region.low
-        for user in best_first[: round(fractions[undecided].sum())]:
-            if self.problem.cycles[user] <= spare:
-                chosen.append(user)
-                spare -= self.problem.cycles[user]
-        for step in range(len(chosen).bit_length() + 1):
-            decisions, kept = region.low.copy(), chosen[: max(len(chosen) + 1 - 2**step, 0)]
-            decisions[kept] = scenario.task_bits[kept]
-            yield decisions
+        wanted = round(fractions[undecided].sum())
+        if (decisions := self._if_feasible(region.low, best_first[:wanted])) is not None:
+            return decisions
+        decisions = region.low
+        for user in best_first:
+            if wanted and (more := self._if_feasible(decisions, user)) is not None:
+                decisions, wanted = more, wanted - 1
+        return decisions
+
+    def _if_feasible(self, bits: Floats, users: Indices) -> Floats | None:
+        """The bits with these users offloading as well, or None if no plan can do that."""
+        more = bits.copy()
+        more[users] = self.scenario.task_bits[users]
+        try:
+            check_feasible(self.scenario, more)
+        except InfeasibleError:
+            return None
+        return more
 
     def _restricted(self, low: Floats, high: Floats) -> Problem:
         check_feasible(self.scenario, low)
         return self.problem._replace(low=low / self.task_bits, high=high / self.task_bits)
+
+
+def _warm_start(iterate: Round | None) -> Round | None:
+    """The iterate without its price of cycles, which no Newton step would correct if nobody were to transmit."""
+    return iterate and replace(iterate, point=replace(iterate.point, edge_price=0.0))
 
 
 def _suffices(iterate: Round, bound: float, value: float, cutoff: float) -> bool:
