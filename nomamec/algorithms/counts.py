@@ -10,17 +10,20 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ..model.arrays import Flags, Floats, Indices
+from ..model.energy import local_energy
 from ..model.proof import Count, Region
 from ..model.scenario import Scenario
+from .search import Relaxed
 
 SIMILAR = 0.03  # tasks are in one class if steps of this relative size lead from one to the other
-# Fewer undecided users than this are decided sooner one at a time. A server's budget makes equal tasks tie exactly.
-FEWEST_UNDECIDED = 9
-FEWEST_WITH_BUDGET = 3
+TIED = 0.03  # a user is tied if its reduced cost is below this share of the cost of computing its task
+FEWEST_TIED = 10  # fewer users than this are decided sooner one at a time
+FEWEST_WITH_BUDGET = 3  # a server's budget makes every choice among equal tasks stall, so all undecided users count
 FRACTIONAL = 0.01  # a count nearer than this to a whole number is not worth a branch
 FIRST_RADIUS = 0.05  # of the trust region for a count's price, as a share of the cost of computing a task
 GROWTH = 4  # of that radius, whenever it holds the price back
 DUAL_ACCURACY = 0.1  # the share of a node's distance from the cutoff that its bound may leave unproved
+COARSEST = 1e-3  # the most that it may leave, as a share of that cost, so that the fractions are fit to branch on
 MAX_TRIALS = 20
 
 
@@ -35,20 +38,22 @@ class Trial(NamedTuple):
     residuals: Floats  # by how many tasks each count is exceeded
 
 
-def choose_count(scenario: Scenario, region: Region, offloaded_bits: Floats) -> Count | None:
+def choose_count(scenario: Scenario, region: Region, relaxed: Relaxed) -> Count | None:
     """A fractional count to branch on: of all binary tasks or, failing that, of one class of similar tasks."""
-    undecided = scenario.binary & (region.low < region.high)
-    fewest = FEWEST_WITH_BUDGET if scenario.edge_cycles < np.inf else FEWEST_UNDECIDED
-    if np.count_nonzero(undecided) < fewest:
+    tied, fewest = scenario.binary & (region.low < region.high), FEWEST_WITH_BUDGET
+    if scenario.edge_cycles == np.inf and relaxed.penalties is not None:
+        tied &= np.abs(relaxed.penalties) < TIED * scenario.weights * local_energy(scenario)
+        fewest = FEWEST_TIED
+    if np.count_nonzero(tied) < fewest:
         return None
     users = np.flatnonzero(scenario.binary & (scenario.task_bits > 0))
-    fractions = np.clip(offloaded_bits, region.low, region.high)[users] / scenario.task_bits[users]
+    fractions = np.clip(relaxed.offloaded_bits, region.low, region.high)[users] / scenario.task_bits[users]
     classes = _classes(scenario.task_bits[users])
     if scenario.edge_cycles < np.inf:
         classes = classes * len(users) + _classes((scenario.cycles_per_bit * scenario.task_bits)[users])
     for members in (classes >= 0, *(classes == label for label in np.unique(classes))):
         limit, fraction = divmod(fractions[members].sum(), 1)
-        if undecided[users[members]].sum() >= fewest and FRACTIONAL < fraction < 1 - FRACTIONAL:
+        if tied[users[members]].sum() >= fewest and FRACTIONAL < fraction < 1 - FRACTIONAL:
             count = Count(tuple(users[members].tolist()), int(limit))
             # A rough relaxation can break a count a little, and the same branch again would gain nothing.
             if not {count, Count(count.users, count.limit + 1, at_least=True)} & set(region.counts):
@@ -76,7 +81,7 @@ def maximise_dual(
     while best.bound < cutoff and len(trials) < MAX_TRIALS:
         prices, gain, shares, at_edge = _highest_point(trials, best, radius)
         fractions = shares @ np.array([trial.fractions for trial in trials])
-        converged = not at_edge.any() and gain <= DUAL_ACCURACY * (cutoff - best.bound)
+        converged = not at_edge.any() and gain <= min(DUAL_ACCURACY * (cutoff - best.bound), COARSEST * scales.min())
         if converged or np.array_equal(prices, trials[-1].count_prices):  # rough trials can lead to the same point
             break
         radius = np.where(at_edge, GROWTH * radius, radius)

@@ -95,7 +95,7 @@ def search(
     complete: Callable[[Floats, Floats, float], Plan | Relaxed | None],
     *,
     high: Floats | None = None,
-    choose_count: Callable[[Region, Floats], Count | None] | None = None,
+    choose_count: Callable[[Region, Relaxed], Count | None] | None = None,
     tolerance: float = SEARCH_GAP,
     target: float | None = None,
     time_limit: float | None = None,
@@ -112,7 +112,7 @@ def search(
         complete: The best plan between ``low`` and ``high`` bits, with every binary user decided. If that costs more
             than its third argument, it may return only a bound, or None. Both functions may raise ``InfeasibleError``.
         high: The most that each user may offload; by default its task.
-        choose_count: Given a region and its relaxation's bits, a count to branch on, or None to branch on one user.
+        choose_count: Given a region and its relaxation, a count to branch on, or None to branch on one user.
         tolerance: The relative gap at which the search ends.
         target: If given, the search ends instead once it has a plan below this energy, or a bound that reaches it.
         time_limit: Seconds, checked between nodes. This limit, the next, or Ctrl-C returns the best plan so far.
@@ -146,7 +146,7 @@ class _Tree:
     scenario: Scenario
     relax: Callable[[Node, float], Relaxed]
     complete: Callable[[Floats, Floats, float], Plan | Relaxed | None]
-    choose_count: Callable[[Region, Floats], Count | None] | None
+    choose_count: Callable[[Region, Relaxed], Count | None] | None
     tolerance: float
     target: float | None
     root: Node
@@ -222,7 +222,7 @@ class _Tree:
             fixed = undecided & (contrary >= self.cutoff) & (np.arange(scenario.users) != user)
             region = region.fix(fixed, relaxed.penalties)
             self.pruned_bound = min(self.pruned_bound, contrary[fixed].min(initial=np.inf))
-        count = self.choose_count(region, relaxed.offloaded_bits) if self.choose_count else None
+        count = self.choose_count(region, relaxed) if self.choose_count else None
         users, limit = (count.users, count.limit) if count else ((user,), 0)
         node.outcome, node.branch_user = "branched", None if count else user
         node.evidence = ProofNode(users, limit, relaxed.multipliers)
