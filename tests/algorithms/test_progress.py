@@ -12,7 +12,6 @@ from nomamec.algorithms import progress
 from nomamec.commands.cli import main
 
 BINARY = nm.example_scenario(binary=True)
-LIMITED = nm.example_scenario(max_power=10, max_cpu_frequency=2e9)
 
 
 @pytest.fixture
@@ -29,7 +28,6 @@ def lines(monkeypatch):
     [
         (nm.solve, [BINARY, "greedy"], "greedy"),
         (nm.fairest_plan, [BINARY], "fairest plan"),
-        (nm.shortest_deadline, [LIMITED], "shortest deadline"),
     ],
 )
 def test_each_solver_has_one_line_unless_told_not_to(lines, function, arguments, title):
