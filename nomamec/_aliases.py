@@ -3,6 +3,7 @@
 import sys
 from functools import reduce
 from importlib import import_module
+from operator import attrgetter
 
 # Earlier path: present path, both below ``nomamec``. A package comes before its modules.
 MODULES = {
@@ -10,6 +11,7 @@ MODULES = {
     "algorithms.deadline": "algorithms.objectives.deadline",
     "algorithms.ellipsoid": "algorithms.paper.ellipsoid",
     "algorithms.ellipsoid.powers": "algorithms.paper.ellipsoid.powers",
+    "algorithms.exact.rounds": "algorithms.exact.outer_loop",
     "algorithms.fairness": "algorithms.objectives.fairness",
     "algorithms.fairness.balancing": "algorithms.objectives.fairness.balancing",
     "algorithms.heuristics": "algorithms.paper.heuristics",
@@ -22,6 +24,15 @@ MODULES = {
 # The present path of a module or class, and within it each earlier name with its present one.
 NAMES = {
     "": {"channel_revenue": "max_weighted_sum_rate"},
+    "algorithms.exact.certificate.Certificate": {"break_even": "thresholds", "regrets": "violations"},
+    "algorithms.exact.newton": {"selfish_start": "greedy_start"},
+    "algorithms.exact.newton.Point": {"drops": "multipliers"},
+    "algorithms.exact.outer_loop": {"Round": "Iterate", "rounds": "outer_iterations"},
+    "algorithms.exact.outer_loop.Iterate": {"fault": "residual"},
+    "algorithms.exact.sharing.Group": {"mixture": "combination", "shortfall": "violation"},
+    "algorithms.minimum_norm": {"corner_rates": "vertex_rates", "nearer_mixtures": "wolfe_iterates"},
+    "algorithms.minimum_norm.Combination": {"surplus": "slack", "next_surplus": "next_slack"},
+    "algorithms.objectives.fairness.balancing.Balance": {"emphasis": "multipliers"},
     "algorithms.paper.ellipsoid": {
         "Response": "Minimiser",
         "break_even_prices": "kkt_prices",
@@ -42,4 +53,5 @@ def install() -> None:
     for path, names in NAMES.items():
         owner = reduce(getattr, path.split(".") if path else [], sys.modules["nomamec"])
         for earlier, present in names.items():
-            setattr(owner, earlier, getattr(owner, present))
+            is_field = present in getattr(owner, "__dataclass_fields__", ())
+            setattr(owner, earlier, property(attrgetter(present)) if is_field else getattr(owner, present))

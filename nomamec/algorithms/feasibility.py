@@ -5,9 +5,10 @@ import numpy as np
 from ..model.arrays import Complexes, Floats, Indices
 from ..model.errors import ConvergenceError, InfeasibleError, name_users
 from ..model.scenario import Scenario
-from .minimum_norm import nearer_mixtures
+from .minimum_norm import wolfe_iterates
 
 ROUNDING = 1e-12  # a limit that is met exactly must survive floating point
+RATE_ROUNDING = 1e-15  # nats: a set is overloaded only by more than this
 BLOCKED_GAIN = 1e-150  # per watt: below this a channel counts as blocked
 MAX_LOAD = 100.0  # bit/s/Hz, for one user or one spatial dimension: it takes an SNR of 300 dB
 
@@ -25,8 +26,8 @@ def check_feasible(scenario: Scenario, low: Floats | None = None) -> None:
     blocked = np.flatnonzero((owed > 0) & (scenario.gains < BLOCKED_GAIN))
     if blocked.size:
         message = f"{name_users(blocked)} must send {_rate(owed[blocked].sum())}, but the channel is blocked"
-        raise InfeasibleError(message + _cause(scenario, blocked), blocked, "channels")
-    # A user without a power limit can always be decoded first, and out-shout the rest.
+        raise InfeasibleError(message + demand_source(scenario, blocked), blocked, "channels")
+    # A user without a power limit can always be decoded first, at whatever power it takes.
     capped = np.flatnonzero((owed > 0) & np.isfinite(scenario.max_power))
     if capped.size:
         _check_capacity(scenario, capped, owed[capped])
@@ -51,9 +52,9 @@ def check_edge_budget(scenario: Scenario, bits: Floats) -> None:
     cycles = scenario.cycles_per_bit @ bits
     if cycles > scenario.edge_cycles * (1 + ROUNDING):
         users = np.flatnonzero(bits)
-        need, have = _distinct(float(cycles), scenario.edge_cycles)
+        need, have = distinct_digits(float(cycles), scenario.edge_cycles)
         message = f"{name_users(users)} must offload {need} cycles; edge_cycles allows {have}"
-        raise InfeasibleError(message + _cause(scenario, users, traffic=False), users, "edge_cycles")
+        raise InfeasibleError(message + demand_source(scenario, users, traffic=False), users, "edge_cycles")
 
 
 def overloaded_set(signals: Complexes, demand: Floats) -> tuple[Indices, float] | None:
@@ -65,15 +66,15 @@ def overloaded_set(signals: Complexes, demand: Floats) -> tuple[Indices, float] 
     hard = _hard_to_serve(signals, demand)
     if not hard.size:
         return None
-    for mixture in nearer_mixtures(signals[hard], demand[hard]):
-        if mixture.surplus.min() >= 0:
+    for combination in wolfe_iterates(signals[hard], demand[hard]):
+        if combination.slack.min() >= 0:
             break
-        order = mixture.next_order
-        spare = mixture.next_surplus[order].cumsum()
-        overloaded = np.flatnonzero(spare < -1e-15)
+        order = combination.next_order
+        slacks = combination.next_slack[order].cumsum()
+        overloaded = np.flatnonzero(slacks < -RATE_ROUNDING)
         if overloaded.size:
             rows = np.sort(hard[order[: overloaded[0] + 1]])
-            return rows, demand[rows].sum() + spare[overloaded[0]]
+            return rows, demand[rows].sum() + slacks[overloaded[0]]
     return None
 
 
@@ -95,15 +96,16 @@ def _check_capacity(scenario: Scenario, users: Indices, owed: Floats) -> None:
     signals = scenario.normalised_channels[users] * np.sqrt(scenario.max_power[users])[:, None]
     if found := overloaded_set(signals, owed * (1 - ROUNDING) / rate_per_nat):
         rows, nats = found
-        need, have = _distinct(owed[rows].sum() / 1e6, nats * rate_per_nat / 1e6)
+        need, have = distinct_digits(owed[rows].sum() / 1e6, nats * rate_per_nat / 1e6)
         together = " together" if len(rows) > 1 else ""
         message = (
             f"{name_users(users[rows])} must send {need} Mbit/s{together}; at max_power the channel carries {have}"
         )
-        raise InfeasibleError(message + _cause(scenario, users[rows]), users[rows], "max_power")
+        raise InfeasibleError(message + demand_source(scenario, users[rows]), users[rows], "max_power")
 
 
-def _cause(scenario: Scenario, users: Indices, traffic: bool = True) -> str:
+def demand_source(scenario: Scenario, users: Indices, traffic: bool = True) -> str:
+    """The end of a message, naming the limits that force these users to send."""
     causes = {
         "max_cpu_frequency": scenario.least_offloaded_bits[users].any(),
         "min_rate": traffic and scenario.min_rate[users].any(),
@@ -116,7 +118,7 @@ def _rate(bits_per_second: float) -> str:
     return f"{bits_per_second / 1e6:.3g} Mbit/s"
 
 
-def _distinct(first: float, second: float) -> tuple[str, str]:
+def distinct_digits(first: float, second: float) -> tuple[str, str]:
     """Two numbers, with enough digits to tell them apart."""
     digits = next((n for n in range(3, 16) if f"{first:.{n}g}" != f"{second:.{n}g}"), 16)
     return f"{first:.{digits}g}", f"{second:.{digits}g}"

@@ -1,4 +1,4 @@
-"""Wolfe's algorithm: the mixture of decoding orders whose rates come nearest to a demand."""
+"""Wolfe's algorithm: the convex combination of vertices of the capacity region that is nearest to a demand."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -18,21 +18,21 @@ PLAIN_ITERATIONS = 12  # a search that takes longer than this also tries vertice
 
 
 @dataclass
-class Mixture:
-    """Orders (highest priority first) with their ``shares`` of the time, and the ``surplus`` of rate over demand.
+class Combination:
+    """Orders (last decoded first) with their ``shares`` of the time, and the ``slack``: rate less demand.
 
-    ``next_order`` puts the users who are most short first, and ``next_surplus`` is that order's surplus alone.
+    ``next_order`` puts the users who are most short first, and ``next_slack`` is that order's slack alone.
     """
 
     orders: list[Indices]
     shares: Floats
-    surplus: Floats
+    slack: Floats
     next_order: Indices
-    next_surplus: Floats
+    next_slack: Floats
 
 
-def corner_rates(signals: Complexes, order: Indices) -> Floats:
-    """Each user's nats when the received ``signals`` (rows) have priority in this order.
+def vertex_rates(signals: Complexes, order: Indices) -> Floats:
+    """Each user's nats when the received ``signals`` (rows) are decoded in the reverse of this order.
 
     The triangular factor of I + (their Gram matrix) has sqrt(1 + SINR) on its diagonal. QR finds it without
     forming the Gram matrix, which would lose half the digits. A long order goes block by block, each block whitened
@@ -50,40 +50,40 @@ def corner_rates(signals: Complexes, order: Indices) -> Floats:
     return rates
 
 
-def nearer_mixtures(signals: Complexes, demand: Floats, orders: Sequence[Indices] = ()) -> Iterator[Mixture]:
-    """Yield mixtures whose surplus shrinks towards the least norm possible, starting from any known ``orders``."""
+def wolfe_iterates(signals: Complexes, demand: Floats, orders: Sequence[Indices] = ()) -> Iterator[Combination]:
+    """Yield combinations whose slack shrinks towards the least norm possible, starting from any known ``orders``."""
     orders = list(orders) or [np.arange(len(demand))]
-    corners = [corner_rates(signals, order) - demand for order in orders]
+    vertices = [vertex_rates(signals, order) - demand for order in orders]
     distance = np.inf
     for iteration in count():
-        shares = _nearest_to_origin(np.array(corners))
+        shares = _nearest_to_origin(np.array(vertices))
         orders = [order for order, share in zip(orders, shares, strict=True) if share > 0]
-        corners = [corner for corner, share in zip(corners, shares, strict=True) if share > 0]
+        vertices = [vertex for vertex, share in zip(vertices, shares, strict=True) if share > 0]
         shares = shares[shares > 0]
-        surplus = shares @ np.array(corners)
-        if surplus @ surplus >= distance:  # rounding has the last word
+        slack = shares @ np.array(vertices)
+        if slack @ slack >= distance:  # only rounding stops the norm from falling
             return
-        distance = float(surplus @ surplus)
-        order = surplus.argsort(kind="stable")  # the vertex rule, with shortfalls as prices
-        corner = corner_rates(signals, order) - demand
-        yield Mixture(orders, shares, surplus, order, corner)
+        distance = float(slack @ slack)
+        order = slack.argsort(kind="stable")  # the vertex rule, with the residuals as prices
+        vertex = vertex_rates(signals, order) - demand
+        yield Combination(orders, shares, slack, order, vertex)
         nearby = _partly_sorted(orders, shares, order) if iteration >= PLAIN_ITERATIONS else []
         orders = [*orders, order, *nearby]
-        corners = [*corners, corner, *(corner_rates(signals, each) - demand for each in nearby)]
+        vertices = [*vertices, vertex, *(vertex_rates(signals, each) - demand for each in nearby)]
 
 
 def nearest_schedule(scenario: Scenario, powers: Floats, rates: Floats) -> list[Slot]:
-    """The mixture of decoding orders that comes nearest to these rates."""
+    """The time-sharing of decoding orders that comes nearest to these rates."""
     users = np.flatnonzero(powers)
     if not users.size:
         return []
     signals = scenario.normalised_channels[users] * np.sqrt(powers[users])[:, None]
-    for mixture in nearer_mixtures(signals, rates[users] * np.log(2) / scenario.bandwidth):
-        if mixture.surplus.min() >= 0:
+    for combination in wolfe_iterates(signals, rates[users] * np.log(2) / scenario.bandwidth):
+        if combination.slack.min() >= 0:
             break
     return [
         Slot(float(share * scenario.offload_duration), powers, tuple(users[order[::-1]].tolist()))
-        for share, order in zip(mixture.shares, mixture.orders, strict=True)
+        for share, order in zip(combination.shares, combination.orders, strict=True)
     ]
 
 

@@ -9,7 +9,9 @@ from ..model.energy import local_energy, transmit_energy
 from ..model.errors import InfeasibleError
 from ..model.plan import Plan, Slot, make_plan
 from ..model.scenario import Scenario
-from .exact.sharing import one_time_line
+from .exact.sharing import common_refinement
+
+TINY_SHARE = 1e-7  # of the energy, that tiny weights may add: a tenth of the gap that is promised
 
 
 def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Plan:
@@ -25,17 +27,17 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     reserved = scenario.cycles_per_bit[others] @ scenario.least_offloaded_bits[others]
     first = solve(scenario.select(counted).replace(edge_cycles=max(scenario.edge_cycles - reserved, 0)))
     channels = scenario.normalised_channels
-    loudest = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
-    for user, power in zip(counted, loudest, strict=True):
+    highest = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
+    for user, power in zip(counted, highest, strict=True):
         channels = whiten(channels, channels[user], power)
-    spare = max(scenario.edge_cycles - scenario.cycles_per_bit[counted] @ first.offloaded_bits, reserved)
-    leftover = scenario.replace(channels=channels, noise_power=1, weights=1, edge_cycles=spare).select(others)
+    cycles_left = max(scenario.edge_cycles - scenario.cycles_per_bit[counted] @ first.offloaded_bits, reserved)
+    leftover = scenario.replace(channels=channels, noise_power=1, weights=1, edge_cycles=cycles_left).select(others)
     try:
         second = solve(leftover)
     except InfeasibleError:
         if first.energy == 0 or not np.isfinite(scenario.max_power[others]).any():
             raise
-        return _make_room(scenario, solve, first.energy)
+        return _with_tiny_weights(scenario, solve, first.energy)
 
     bits, prices = np.zeros(scenario.users), np.zeros(scenario.users)
     bits[counted], bits[others], prices[counted] = first.offloaded_bits, second.offloaded_bits, first.prices
@@ -54,11 +56,11 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     )
 
 
-def _make_room(scenario: Scenario, solve: Callable[[Scenario], Plan], energy: float) -> Plan:
-    """When a power limit keeps a bystander from being heard, the others must give way: give it a token weight."""
+def _with_tiny_weights(scenario: Scenario, solve: Callable[[Scenario], Plan], energy: float) -> Plan:
+    """When a power limit keeps a user of weight 0 from being decoded, the others must yield: give it a tiny weight."""
     limited = (scenario.weights == 0) & np.isfinite(scenario.max_power)
     most_spent = (local_energy(scenario) + transmit_energy(scenario, scenario.max_power))[limited].sum()
-    allowance = 1e-7 * energy
+    allowance = TINY_SHARE * energy
     plan = solve_in_two_stages(scenario.replace(weights=scenario.weights + limited * allowance / most_spent), solve)
     spent = float(scenario.weights @ (plan.local_energies + plan.transmit_energies))
     bound = None if plan.lower_bound is None else min(plan.lower_bound - allowance, spent)
@@ -71,7 +73,7 @@ def _overlay(scenario: Scenario, parts: list[tuple[np.ndarray, Plan]]) -> list[S
     if not parts:
         return []
     durations = [np.array([slot.duration for slot in plan.schedule]) for _, plan in parts]
-    shares, indices = one_time_line([duration / duration.sum() for duration in durations])
+    shares, indices = common_refinement([duration / duration.sum() for duration in durations])
     schedule = []
     for share, chosen in zip(shares, indices.T, strict=True):
         powers, order = np.zeros(scenario.users), []

@@ -62,7 +62,7 @@ def test_a_huge_load_within_the_limit_is_delivered(users, antennas, load):
 
 
 def test_a_hundred_barely_feasible_users_need_few_vertices(monkeypatch):
-    vertices = count_calls(monkeypatch, minimum_norm, "corner_rates")
+    vertices = count_calls(monkeypatch, minimum_norm, "vertex_rates")
     plan = nm.solve(scenario := load("barely-feasible"))
     nm.verify(scenario, plan)
     assert plan.proven and len(vertices) < 4000

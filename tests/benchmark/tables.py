@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from nomamec.algorithms.exact.certificate import certify
-from nomamec.algorithms.exact.chain import Chain, climb
+from nomamec.algorithms.exact.chain import Chain, build_chain
 from nomamec.algorithms.exact.newton import newton_step
 from nomamec.algorithms.exact.problem import normalise
 from nomamec.algorithms.exact.quadratic import solve_quadratic
@@ -73,10 +73,10 @@ def _measure_alone(case: Case, preset: str) -> Row:
 def profile_table(cases: Iterable[Case]) -> list[Row]:
     """The share of the exact solver's time in each of its parts, by cProfile, over the draws of both presets."""
     parts: dict[str, list[Callable[..., Any]]] = {
-        "climbing the chain": [climb],
+        "nested constraints": [build_chain],
         "curvature": [Chain.curvature],
         "quadratic programmes": [solve_quadratic],
-        "nearest mixtures": [tied_groups],
+        "minimum-norm points": [tied_groups],
         "certificates": [certify],
         "to and from SI units": [normalise, make_plan],
     }

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from nomamec.algorithms.minimum_norm import nearer_mixtures
+from nomamec.algorithms.minimum_norm import wolfe_iterates
 from nomamec.coursework import CheckFailed, grade
 
 
@@ -15,7 +15,7 @@ def hessian(directions, snrs, sign=-1, power=2, conjugate=np.conj):
 
 
 def overloaded(signals, demand, mixture=-1, sign=1):
-    return np.flatnonzero(sign * list(nearer_mixtures(signals, demand))[mixture].surplus < -1e-9)
+    return np.flatnonzero(sign * list(wolfe_iterates(signals, demand))[mixture].slack < -1e-9)
 
 
 @pytest.mark.parametrize("seed", range(3))

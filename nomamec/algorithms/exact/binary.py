@@ -15,8 +15,8 @@ from ..counts import Trial, choose_count, maximise_dual
 from ..feasibility import check_feasible
 from ..search import Node, Relaxed, search
 from .convex import plan_below, solve_convex
+from .outer_loop import Iterate, outer_iterations
 from .problem import Problem, normalise, with_margin
-from .rounds import Round, rounds
 
 MAX_NODE_ITERATIONS = 8  # the envelope can be flat, so the order may never settle; the bound holds anyway
 NODE_ACCURACY = 0.05  # for the order's residual and the last step; a rough bound costs a node at worst
@@ -51,7 +51,7 @@ def search_envelope(scenario: Scenario, **options: Any) -> Plan:
 class Start(NamedTuple):
     """Where the relaxation of a node ended, and those of its children begin."""
 
-    iterate: Round | None = None
+    iterate: Iterate | None = None
     count_prices: Floats = np.zeros(0)
 
 
@@ -63,7 +63,7 @@ class Envelope:
         problem = normalise(scenario, scenario.least_offloaded_bits, scenario.task_bits)
         self.problem = problem._replace(exponents=np.where(scenario.binary, 1.0, 3.0))
         self.task_bits = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)  # an empty task stays at x = 0
-        self.latest: Round | None = None
+        self.latest: Iterate | None = None
 
     def relax(self, node: Node, cutoff: float) -> Relaxed:
         """A bound for the node, only as accurate as it takes to prune it or to branch well."""
@@ -92,7 +92,7 @@ class Envelope:
 
     def complete(self, low: Floats, high: Floats, cutoff: float) -> Plan | Relaxed:
         """The best plan with every decision made, or only a bound if that is ``cutoff`` or more."""
-        history: list[Round] = []
+        history: list[Iterate] = []
         plan = plan_below(
             self.scenario, self._restricted(low, high), low, high, cutoff, _warm_start(self.latest), history
         )
@@ -106,7 +106,7 @@ class Envelope:
         limits: Floats,
         cutoff: float,
         count_prices: Floats,
-        start: Round | None,
+        start: Iterate | None,
     ) -> Trial:
         """Solve the relaxation in which the counts ``rows @ x <= limits`` are priced instead of imposed.
 
@@ -118,7 +118,7 @@ class Envelope:
         shifted = problem._replace(local_costs=problem.local_costs - shift, high=problem.high * ~priced_out)
         constant = shift.sum() + per_task @ problem.low - count_prices @ limits
         bound, best = -np.inf, None
-        for iteration, latest in enumerate(rounds(shifted, _warm_start(start)), 1):
+        for iteration, latest in enumerate(outer_iterations(shifted, _warm_start(start)), 1):
             proved = float(latest.certificate.bound - latest.certificate.prices @ margin + constant)
             if best is None or proved > bound:
                 bound, best = proved, latest
@@ -131,10 +131,10 @@ class Envelope:
                 break
         return Trial(count_prices, bound, best, fractions, energy, residuals)
 
-    def _multipliers(self, iterate: Round, high: Floats, count_prices: Floats) -> Multipliers:
+    def _multipliers(self, iterate: Iterate, high: Floats, count_prices: Floats) -> Multipliers:
         """The certificate in SI units. An idle user gets its threshold price, which makes its reduced cost largest."""
         certificate, scenario = iterate.certificate, self.scenario
-        prices = np.where(high > 0, certificate.break_even, certificate.prices) / self.problem.bits_per_nat
+        prices = np.where(high > 0, certificate.thresholds, certificate.prices) / self.problem.bits_per_nat
         powers = iterate.spread(iterate.point.chain.snrs / scenario.gains[iterate.order])
         return Multipliers(prices, powers, certificate.edge_price, tuple(count_prices.tolist()))
 
@@ -166,14 +166,14 @@ class Envelope:
         return self.problem._replace(low=low / self.task_bits, high=high / self.task_bits)
 
 
-def _warm_start(iterate: Round | None) -> Round | None:
+def _warm_start(iterate: Iterate | None) -> Iterate | None:
     """The iterate without its price of cycles, which no Newton step would correct if nobody were to transmit."""
     return iterate and replace(iterate, point=replace(iterate.point, edge_price=0.0))
 
 
-def _suffices(iterate: Round, bound: float, value: float, cutoff: float) -> bool:
+def _suffices(iterate: Iterate, bound: float, value: float, cutoff: float) -> bool:
     """Whether a relaxation may stop: it prunes the node, is accurate, or has a ``value`` well short of the cutoff."""
     if bound >= cutoff:
         return True
     must_branch = abs(value - bound) < (cutoff - bound) / 2 < np.inf
-    return iterate.fault < NODE_ACCURACY and (must_branch or iterate.point.step_size < NODE_ACCURACY)
+    return iterate.residual < NODE_ACCURACY and (must_branch or iterate.point.step_size < NODE_ACCURACY)

@@ -12,11 +12,12 @@ from ...model.arrays import Complexes, Floats
 from .problem import Problem
 
 MAX_NATS = 70.0  # for one user: keeps a wild trial step finite, and is above feasibility.MAX_LOAD
+LEAST_GAIN = 1e-100  # of SINR per unit of SNR: keeps the SNR of a user who cannot be heard finite
 
 
 @dataclass
 class Chain:
-    """Users in order of priority, at given SNRs. Prefix m is users 0 to m."""
+    """Users at given SNRs, the last decoded first. The nested set m, or prefix m, is users 0 to m."""
 
     directions: Complexes
     snrs: Floats
@@ -24,19 +25,19 @@ class Chain:
     whiteners: Complexes  # ``row @ whiteners[m]`` is a direction once the first m users count as noise
     slopes: Floats  # [m, k]: the derivative of capacities[m] in snrs[k]
 
-    def curvature(self, drops: Floats) -> Floats:
-        """Minus the Hessian of ``drops @ capacities``; only the lower triangle is meaningful.
+    def curvature(self, multipliers: Floats) -> Floats:
+        """Minus the Hessian of ``multipliers @ capacities``; only the lower triangle is meaningful.
 
-        For j <= k it is the sum of drops[m] |u_j' inv(S_m) u_k|^2 over the prefixes m that hold k. Summing over m
+        For j <= k it is the sum of multipliers[m] |u_j' inv(S_m) u_k|^2 over the prefixes m that hold k. Summing over m
         first, in one N x N matrix for each k, takes K^2 N^2 operations rather than K^3 N.
         """
         users, antennas = self.directions.shape
-        priced = drops.nonzero()[0]
+        priced = multipliers.nonzero()[0]
         whiteners = self.whiteners[priced + 1]
         inverses = whiteners @ whiteners.conj().mT
         stacked = inverses.transpose(1, 0, 2).reshape(antennas, -1)
         filters = self.directions.dot(stacked).reshape(users, len(priced), antennas)  # [k, m]: inv(S_m) u_k
-        filters *= np.sqrt(lower_ones(users) * drops[:, None])[priced].T[:, :, None]
+        filters *= np.sqrt(lower_ones(users) * multipliers[:, None])[priced].T[:, :, None]
         sums = filters.mT @ filters.conj()
         projections = self.directions[:, :, None] * self.directions.conj()[:, None]
         return sums.reshape(users, -1).view(float).dot(projections.reshape(users, -1).view(float).T)
@@ -54,7 +55,7 @@ def whitened_gains(directions: Complexes, whiteners: Complexes) -> Floats:
     return np.vecdot(parts, parts)
 
 
-def climb(problem: Problem, choose_rate: Callable[[int, float, float], float]) -> Chain:
+def build_chain(problem: Problem, choose_rate: Callable[[int, float, float], float]) -> Chain:
     """Add the users one by one, each at the least SNR that gives it the rate chosen, within its power limit.
 
     ``choose_rate(user, gain, carried)`` is told the user's SINR per unit of SNR and the capacity of those before it.
@@ -64,7 +65,7 @@ def climb(problem: Problem, choose_rate: Callable[[int, float, float], float]) -
     whiteners, snrs, capacities, carried = [whitener], [], [], 0.0
     for user, max_snr in enumerate(problem.max_snrs.tolist()):
         own = directions[user].dot(whitener)
-        gain = dznrm2(own) ** 2 + 1e-100
+        gain = dznrm2(own) ** 2 + LEAST_GAIN
         snr = min(math.expm1(min(max(choose_rate(user, gain, carried), 0.0), MAX_NATS)) / gain, max_snr)
         root = math.sqrt(1 + snr * gain)
         # model.capacity.whiten as one BLAS call, since this is the solver's innermost loop.

@@ -1,4 +1,4 @@
-"""From the solver's rounds to a plan in SI units, returned only once its certificate closes."""
+"""From the solver's iterates to a plan in SI units, returned only once its certificate closes."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from ...model.plan import Plan, Slot, make_plan
 from ...model.scenario import Scenario
 from ..feasibility import check_feasible, check_load
 from .newton import within_budget
+from .outer_loop import Iterate, outer_iterations
 from .problem import Problem, normalise, with_margin
-from .rounds import Round, rounds
-from .sharing import one_time_line
+from .sharing import common_refinement
 
-TARGET_GAP = 1e-8
-PATIENCE = 5  # further rounds spent on a plan that is proven, but short of the target
+TARGET_GAP = 1e-8  # a hundred times below the promise, so that gaps can add up in a search
+PATIENCE = 5  # further iterations spent on a plan that is proven, but short of the target
+DELIVERY_TOLERANCE = 2e-9  # the share of a fixed demand that may be missing: a fifth of what verify allows
 
 
 def solve_convex(
@@ -22,13 +23,13 @@ def solve_convex(
     """The certified optimum when each user may offload any number of bits from ``low`` to ``high``.
 
     By default these are what the CPU limit forces, and the whole task. Weights must be positive.
-    The trace is the list of rounds.
+    The trace is the list of outer iterates.
     """
     low = scenario.least_offloaded_bits if low is None else low
     high = scenario.task_bits if high is None else high
     check_feasible(scenario, low)
     check_load(scenario, low)
-    history: list[Round] = []
+    history: list[Iterate] = []
     plan = plan_below(scenario, normalise(scenario, low, high), low, high, history=history if trace else None)
     assert plan is not None  # there was no cutoff
     return plan.replace(trace=history) if trace else plan
@@ -40,13 +41,13 @@ def plan_below(
     low: Floats,
     high: Floats,
     cutoff: float = np.inf,
-    start: Round | None = None,
-    history: list[Round] | None = None,
+    start: Iterate | None = None,
+    history: list[Iterate] | None = None,
 ) -> Plan | None:
     """The certified optimum of a feasible problem, or None as soon as it is proven to cost ``cutoff`` or more."""
     padded, margin = with_margin(problem)
     best, patience = None, PATIENCE
-    for latest in rounds(padded, start):
+    for latest in outer_iterations(padded, start):
         if history is not None:
             history.append(latest)
         bound = latest.certificate.bound - float(latest.certificate.prices @ margin)
@@ -64,17 +65,17 @@ def plan_below(
             if (best.gap or 0) <= TARGET_GAP or patience < 0:
                 break
     if best is None:
-        loudest = latest.point.chain.snrs.max(initial=1)
+        largest = latest.point.chain.snrs.max(initial=1)
         raise ConvergenceError(
-            f"no plan could be proven optimal to 1e-6 (received SNRs reach {10 * np.log10(loudest):.0f} dB)"
+            f"no plan could be proven optimal to 1e-6 (received SNRs reach {10 * np.log10(largest):.0f} dB)"
         )
     return best
 
 
 def _to_plan(
-    scenario: Scenario, problem: Problem, latest: Round, low: Floats, high: Floats, bound: float
+    scenario: Scenario, problem: Problem, latest: Iterate, low: Floats, high: Floats, bound: float
 ) -> Plan | None:
-    """The plan that offloads what the round's schedule really delivers, or None if that is too little."""
+    """The plan that offloads what the iterate's schedule really delivers, or None if that is too little."""
     point, duration = latest.point, scenario.offload_duration
     nats = point.chain.capacities.copy()
     nats[1:] -= point.chain.capacities[:-1]
@@ -82,7 +83,7 @@ def _to_plan(
         nats[group.places] = group.rates
     delivered = latest.spread(nats) * problem.bits_per_nat
     other_bits = scenario.min_rate * duration
-    if (delivered < (low + other_bits) * (1 - 2e-9)).any():
+    if (delivered < (low + other_bits) * (1 - DELIVERY_TOLERANCE)).any():
         return None
     wanted = within_budget(problem, latest.spread(point.fractions)) * scenario.task_bits
     bits = np.minimum(np.maximum(np.minimum(wanted, delivered - other_bits), low), high)
@@ -99,15 +100,15 @@ def _to_plan(
     )
 
 
-def _schedule(latest: Round, powers: Floats, duration: float) -> list[Slot]:
+def _schedule(latest: Iterate, powers: Floats, duration: float) -> list[Slot]:
     order, groups = latest.order, latest.groups
     if not groups:
         return [Slot(duration, powers, tuple(order[::-1].tolist()))] if len(order) else []
-    shares, parts = one_time_line([group.mixture.shares for group in groups])
+    shares, parts = common_refinement([group.combination.shares for group in groups])
     schedule = []
     for share, chosen in zip(shares.tolist(), parts.T, strict=True):
-        priority = order.copy()
+        reversed_order = order.copy()
         for group, part in zip(groups, chosen, strict=True):
-            priority[group.places] = order[group.places[group.mixture.orders[part]]]
-        schedule.append(Slot(share * duration, powers, tuple(priority[::-1].tolist())))
+            reversed_order[group.places] = order[group.places[group.combination.orders[part]]]
+        schedule.append(Slot(share * duration, powers, tuple(reversed_order[::-1].tolist())))
     return schedule

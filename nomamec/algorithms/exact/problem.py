@@ -11,6 +11,11 @@ from ...model.energy import local_energy
 from ...model.scenario import Scenario
 from ..feasibility import BLOCKED_GAIN, overloaded_set
 
+TINY = 1e-300  # added to a divisor that may be 0
+# The margin on a fixed demand covers rounding in that demand, in the sum capacity, and near 0 nats.
+DEMAND_MARGIN, CAPACITY_MARGIN, LEAST_MARGIN = 1e-11, 1e-13, 1e-14
+DEMAND_RELIEF = 2e-10  # the share taken off instead at a power limit: far above rounding, and far below verify's 1e-8
+
 
 class Problem(NamedTuple):
     r"""Minimise :math:`\sum_k c_k (1 - x_k)^3 + w \cdot q` over fractions x and received SNRs q.
@@ -52,10 +57,10 @@ class Problem(NamedTuple):
 def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
     """The problem in which each user offloads between ``low`` and ``high`` bits. Weights must be positive."""
     bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
-    audible = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
-    gains = np.where(audible, scenario.gains, BLOCKED_GAIN)
+    reachable = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
+    gains = np.where(reachable, scenario.gains, BLOCKED_GAIN)
     task = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)  # an empty task stays at x = 0
-    directions = scenario.normalised_channels * (audible / np.sqrt(gains))[:, None]
+    directions = scenario.normalised_channels * (reachable / np.sqrt(gains))[:, None]
     if scenario.antennas > scenario.users:  # only the span of the channels matters
         directions = np.linalg.qr(directions.T).R.T
     return Problem(
@@ -75,16 +80,17 @@ def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
 
 
 def with_margin(problem: Problem) -> tuple[Problem, Floats]:
-    """The problem with a hair added to every fixed demand, so that rounding leaves nobody short, and that hair.
+    """The problem with a margin added to every fixed demand, so that rounding leaves nobody short, and that margin.
 
-    Where the power limits leave no room for it, a hair is taken off instead, so that rounding leaves a solution.
+    Where the power limits leave no room for it, the margin is negative, so that rounding leaves a solution.
     """
     owed = problem.demand(problem.low)
     if not np.count_nonzero(owed):
         return problem, owed
-    margin = (owed > 0) * (1e-11 * owed + 1e-13 * min(problem.demand(problem.high).sum(), 10) + 1e-14)
+    carried = min(problem.demand(problem.high).sum(), 10)
+    margin = (owed > 0) * (DEMAND_MARGIN * owed + CAPACITY_MARGIN * carried + LEAST_MARGIN)
     if overloaded_at_limits(problem, owed + 10 * margin).size:
-        margin = np.where(problem.max_snrs < np.inf, -2e-10 * owed, margin)
+        margin = np.where(problem.max_snrs < np.inf, -DEMAND_RELIEF * owed, margin)
     return problem._replace(other_nats=problem.other_nats + margin), margin
 
 

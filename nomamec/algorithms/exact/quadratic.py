@@ -9,9 +9,11 @@ from ...model.arrays import Flags, Floats
 from ...model.errors import ConvergenceError
 from .interior import tight_row_guesses
 
-GUESS_FROM = 60  # variables; below this, a fit from scratch is quicker than mending a guess
+GUESS_FROM = 60  # variables; below this, a fit from scratch is quicker than correcting a guess
 INDEPENDENT = 1e-7  # the least distance of a unit column from the span of the others
 INTERIOR_FROM = 600  # and below this, quicker than finding a better guess
+ROW_TOLERANCE = 1e-13  # relative: a row violated by less than this holds up to rounding
+RIDGE = 1e-12  # lets dependent rows be factorised, such as those of a silent user
 
 
 def solve_quadratic(
@@ -25,10 +27,10 @@ def solve_quadratic(
     """
     shift = gradient.dot(root)
     offsets = least + normals.dot(shift)
-    multipliers = _mend_guess(normals, offsets, guess, 25) if len(root) >= GUESS_FROM else None
+    multipliers = _block_pivoting(normals, offsets, guess, 25) if len(root) >= GUESS_FROM else None
     if multipliers is None and len(root) >= INTERIOR_FROM:
         for better in tight_row_guesses(normals, offsets):
-            if (multipliers := _mend_guess(normals, offsets, better, 6)) is not None:
+            if (multipliers := _block_pivoting(normals, offsets, better, 6)) is not None:
                 break
     if multipliers is None:
         multipliers = least_distance(
@@ -59,7 +61,7 @@ def _nnls(matrix: Floats, target: Floats) -> tuple[Floats, float]:
 
 
 def _nnls_from_guess(matrix: Floats, target: Floats, guess: Flags) -> tuple[Floats, float]:
-    """The same fit, with the guessed columns free in sign, so that they can be projected out of a far smaller fit.
+    """Non-negative least squares, with the guessed columns free in sign, so that they can be projected out.
 
     A free column whose weight comes out negative, or that depends on the others, is constrained again.
     """
@@ -79,15 +81,15 @@ def _nnls_from_guess(matrix: Floats, target: Floats, guess: Flags) -> tuple[Floa
     return _nnls(matrix, target)
 
 
-def _mend_guess(normals: Floats, offsets: Floats, guess: Flags, tries: int) -> Floats | None:
-    """The same, by holding some rows tight and exchanging those that were guessed wrong. None if that fails."""
-    tight, rounding = guess.copy(), 1e-13 * np.abs(offsets)
+def _block_pivoting(normals: Floats, offsets: Floats, guess: Flags, tries: int) -> Floats | None:
+    """The multipliers of ``least_distance`` by block pivoting from a guess at the tight rows, or None if it fails."""
+    tight, rounding = guess.copy(), ROW_TOLERANCE * np.abs(offsets)
     for attempt in range(tries):
         rows = normals[tight]
         if not len(rows):
             return None
         gram = rows @ rows.T
-        gram.ravel()[:: len(gram) + 1] *= 1 + 1e-12  # the rows of a silent user depend on each other
+        gram.ravel()[:: len(gram) + 1] *= 1 + RIDGE
         factor, weights, singular = dposv(gram, offsets[tight])
         if singular:
             return None

@@ -4,36 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Floats, Indices
-from ..minimum_norm import Mixture, nearer_mixtures
+from ...model.arrays import Complexes, Floats, Indices
+from ..minimum_norm import Combination, wolfe_iterates
 from .newton import FINAL_STEP, Point
 from .problem import Problem
 
 PATIENCE = 20  # Wolfe's iterations, after which a set that is clearly violated is good enough
 ROUGH_PATIENCE = 100  # and after which a rough iterate is not worth more
+SEPARATION = 0.7  # at 1 the point has the least norm; this is near enough to give a good order
+RATE_ROUNDING = 1e-14  # the relative error of a computed rate
 
 
 @dataclass
 class Group:
-    """Users who share a price, by their places in the chain, and the best mixture of their orders."""
+    """Users who share a price, by their places in the chain, and the best convex combination of their orders."""
 
     places: Indices
-    mixture: Mixture
-    rates: Floats  # nats, under that mixture
-    shortfall: float  # in nats; 0 if the mixture serves the group as well as the iterate's accuracy allows
+    combination: Combination
+    rates: Floats  # nats, under that combination
+    violation: float  # in nats; 0 if the combination serves the group as well as the iterate's accuracy allows
 
 
 def tied_groups(problem: Problem, point: Point, users: Indices, known: dict[bytes, list[Indices]]) -> list[Group]:
     """Test each run of equal prices against the constraints that the chain left out.
 
-    ``known`` remembers the orders that served a run of ``users``, as a start for the next round.
+    ``known`` remembers the orders that served a run of ``users``, as a start for the next iteration.
     """
-    if point.drops[:-1].all():
+    if point.multipliers[:-1].all():
         return []
     carried, error = point.chain.capacities[-1], min(point.step_size, 0.1) ** 2
     rough = point.step_size > FINAL_STEP
-    slack = 0.01 * error * min(carried, 1) if rough else 1e-14 * (1 + carried)
-    ends = np.flatnonzero(point.drops[:-1]) + 1
+    tolerance = 0.01 * error * min(carried, 1) if rough else RATE_ROUNDING * (1 + carried)
+    ends = np.flatnonzero(point.multipliers[:-1]) + 1
     demand, groups = problem.demand(point.fractions), []
     for first, end in zip([0, *ends], [*ends, len(demand)], strict=True):
         if end - first == 1:
@@ -42,35 +44,41 @@ def tied_groups(problem: Problem, point: Point, users: Indices, known: dict[byte
         whitened = problem.directions[first:end] @ point.chain.whiteners[first]
         signals = whitened * np.sqrt(point.chain.snrs[first:end])[:, None]
         key = users[first:end].tobytes()
-        for count, mixture in enumerate(nearer_mixtures(signals, demand[first:end], known.get(key, ()))):
-            spread = mixture.surplus - mixture.surplus.sum() / len(places)  # no order changes the sum
-            shortfall = -spread.min()
-            # If even the best corner for this surplus stays far out, a prefix of its order is violated.
-            if shortfall <= slack or spread @ mixture.next_surplus > 0.7 * (spread @ spread):
-                break
-            if count >= PATIENCE and _worst_prefix(mixture) < -max(slack, shortfall):
-                break
-            if rough and count >= ROUGH_PATIENCE:
-                break
-        known[key] = mixture.orders
-        violated = _worst_prefix(mixture) < -slack
-        rates = mixture.surplus + demand[first:end]
-        groups.append(Group(places, mixture, rates, float(shortfall) if shortfall > slack and violated else 0.0))
+        combination, violation = _test_group(signals, demand[first:end], known.get(key, []), tolerance, rough)
+        known[key] = combination.orders
+        groups.append(Group(places, combination, combination.slack + demand[first:end], violation))
     return groups
 
 
-def _worst_prefix(mixture: Mixture) -> float:
-    """The least spare capacity of any proper prefix of the next order. Below 0, no mixture serves the group."""
-    return float(mixture.next_surplus[mixture.next_order].cumsum()[:-1].min())
+def _test_group(
+    signals: Complexes, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
+) -> tuple[Combination, float]:
+    """Run Wolfe's algorithm until it serves the group or shows a violated set. Return its point and the violation."""
+    for count, combination in enumerate(wolfe_iterates(signals, demand, orders)):
+        centred = combination.slack - combination.slack.sum() / len(demand)  # no order changes the sum
+        violation = float(-centred.min())
+        # If even the best vertex in this direction stays far from the demand, a prefix of its order is violated.
+        if violation <= tolerance or centred @ combination.next_slack > SEPARATION * (centred @ centred):
+            break
+        if count >= PATIENCE and _worst_prefix(combination) < -max(tolerance, violation):
+            break
+        if rough and count >= ROUGH_PATIENCE:
+            break
+    return combination, violation if violation > tolerance and _worst_prefix(combination) < -tolerance else 0.0
 
 
-def one_time_line(shares: list[Floats]) -> tuple[Floats, Indices]:
+def _worst_prefix(combination: Combination) -> float:
+    """The least slack of any proper prefix of the next order. Below 0, no time-sharing serves the group."""
+    return float(combination.next_slack[combination.next_order].cumsum()[:-1].min())
+
+
+def common_refinement(shares: list[Floats]) -> tuple[Floats, Indices]:
     """Lay several divisions of the same time over each other.
 
     Returns the shares of the common pieces and, for each division, which of its parts each piece lies in.
     Divisions into m and n parts give at most m + n - 1 pieces.
 
-    >>> one_time_line([np.array([0.5, 0.5]), np.array([0.25, 0.75])])
+    >>> common_refinement([np.array([0.5, 0.5]), np.array([0.25, 0.75])])
     (array([0.25, 0.25, 0.5 ]), array([[0, 0, 1],
            [0, 1, 1]]))
     """

@@ -13,6 +13,7 @@ from ...search import fix_decisions, most_undecided
 from .balancing import Balance, balance, weighted_energies
 
 IMPROVEMENT = 9e-7  # above the gap of ``balance``, so that the same decisions cannot improve on themselves
+LEVEL_SLACK = 5e-8  # room for rounding, which with IMPROVEMENT stays within the 1e-6 promised
 
 
 def fairest_decisions(scenario: Scenario) -> Balance:
@@ -22,21 +23,21 @@ def fairest_decisions(scenario: Scenario) -> Balance:
         level = best.worst * (1 - IMPROVEMENT)
         better = _reach(scenario, level, *_decided_by(scenario, level))
         if better is None:
-            return replace(_spare_the_others(scenario, best), bound=level)
+            return replace(_lower_the_total(scenario, best), bound=level)
         best = better
     return best
 
 
-def _spare_the_others(scenario: Scenario, best: Balance) -> Balance:
+def _lower_the_total(scenario: Scenario, best: Balance) -> Balance:
     """Let each local user offload after all, if that saves energy in total and keeps the level."""
-    level = best.worst * (1 + 5e-8)  # room for rounding, within the 1e-6 promised
+    level = best.worst * (1 + LEVEL_SLACK)
 
     def total(candidate: Balance) -> float:
         return float(weighted_energies(scenario, candidate.offloaded_bits, candidate.powers).sum())
 
     for user in np.flatnonzero(scenario.binary & (best.offloaded_bits < scenario.task_bits)):
         decisions = np.where(np.arange(scenario.users) == user, scenario.task_bits, best.offloaded_bits)
-        with suppress(ConvergenceError):  # the answer is proven already, and this is only a courtesy
+        with suppress(ConvergenceError):  # the answer is proven already, and this step is optional
             trial = _reach(scenario, level, *fix_decisions(scenario, decisions))
             if trial and trial.worst <= level and total(trial) < total(best):
                 best = trial
@@ -46,10 +47,10 @@ def _spare_the_others(scenario: Scenario, best: Balance) -> Balance:
 def _decided_by(scenario: Scenario, level: float) -> tuple[Floats, Floats]:
     """Bounds on the bits that lose no way of keeping everyone at or below the level.
 
-    Who cannot afford to compute must offload. Who can, and has nothing else to send, helps most by keeping silent.
+    A user whose local energy exceeds the level must offload. Any other, unless it has other traffic, stays silent.
     """
-    too_dear = scenario.binary & (scenario.weights * local_energy(scenario) > level)
-    low = np.where(too_dear, scenario.task_bits, scenario.least_offloaded_bits)
+    too_costly = scenario.binary & (scenario.weights * local_energy(scenario) > level)
+    low = np.where(too_costly, scenario.task_bits, scenario.least_offloaded_bits)
     return low, np.where(scenario.binary & (scenario.min_rate == 0), low, scenario.task_bits)
 
 
@@ -58,7 +59,7 @@ def _reach(scenario: Scenario, level: float, low: Floats, high: Floats) -> Balan
     nats = (low / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
     snrs = np.expm1(np.minimum(nats, 300))
     if (scenario.weights * scenario.offload_duration * snrs > level * scenario.gains).any():
-        return None  # too dear even on an empty channel, and perhaps too dear to compute with
+        return None  # too expensive even on an empty channel, and perhaps too expensive to compute with
     try:
         relaxed = balance(scenario, low, high, cutoff=level)
     except InfeasibleError:

@@ -23,7 +23,7 @@ class FairestPlan:
         plan: The split and the schedule. Its ``energy`` is the weighted sum, for which it claims nothing.
         energies: Each user's joules, times its weight.
         lower_bound: J that some user's weighted energy reaches in every plan.
-        emphasis: Shares that add up to 1, and are large for the users who hold the worst energy up. With the
+        emphasis: The multipliers of the constraints that bound each user's energy. They add up to 1. With the
             weights multiplied by them, the least weighted sum is ``lower_bound`` to 1e-6. With binary tasks that
             holds for the plan's own decisions, and the search has ruled out the others.
     """

@@ -6,7 +6,7 @@ from ....model.arrays import Floats
 from ....model.errors import InfeasibleError, name_users
 from ....model.plan import Plan, Slot, make_plan
 from ....model.scenario import Scenario
-from ...feasibility import ROUNDING, _cause, _distinct, check_edge_budget
+from ...feasibility import ROUNDING, check_edge_budget, demand_source, distinct_digits
 from .problem import MAX_EFFICIENCY, Allocation, OrthogonalProblem
 
 
@@ -24,7 +24,7 @@ def restrict(scenario: Scenario, problem: OrthogonalProblem, low: Floats, high: 
         rate = (low / scenario.offload_duration + scenario.min_rate)[users].sum()
         reason = "the channel is blocked" if limit == "channels" else "max_power is 0"
         message = f"{name_users(users)} must send {rate / 1e6:.3g} Mbit/s, but {reason}"
-        raise InfeasibleError(message + _cause(scenario, users), users, limit)
+        raise InfeasibleError(message + demand_source(scenario, users), users, limit)
     shares = problem.least_shares()
     if shares.sum() > 1 + ROUNDING:
         raise _shares_do_not_fit(scenario, problem, shares)
@@ -37,7 +37,7 @@ def _shares_do_not_fit(scenario: Scenario, problem: OrthogonalProblem, shares: F
     users = np.sort(largest[: np.searchsorted(shares[largest].cumsum(), 1 + ROUNDING, side="right") + 1])
     resource = "offload_duration" if problem.method == "tdma" else "bandwidth"
     whole = getattr(scenario, resource)
-    need, have = _distinct(shares[users].sum() * whole, whole)
+    need, have = distinct_digits(shares[users].sum() * whole, whole)
     limited = (shares * MAX_EFFICIENCY > problem.nats(problem.low) * (1 + ROUNDING))[users].any()
     power = "at max_power" if limited else "even at an SNR of 1e130"
     if problem.method == "tdma":
@@ -45,7 +45,7 @@ def _shares_do_not_fit(scenario: Scenario, problem: OrthogonalProblem, shares: F
     else:
         needed = f"{need} Hz" if shares.max() < 1 / ROUNDING else "more than any band"
         message = f"in FDMA, {name_users(users)} would need {needed} {power}; bandwidth is {have} Hz"
-    return InfeasibleError(message + _cause(scenario, users), users, "max_power" if limited else resource)
+    return InfeasibleError(message + demand_source(scenario, users), users, "max_power" if limited else resource)
 
 
 def to_plan(scenario: Scenario, problem: OrthogonalProblem, allocation: Allocation, low: Floats, high: Floats) -> Plan:

@@ -1,4 +1,4 @@
-"""The outer loop: solve one order's constraints, see what is wrong with the order, and mend it."""
+"""The outer loop: solve one order's chain problem, test the constraints that it leaves out, and update the order."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats, Indices
 from .certificate import Certificate, certify
-from .newton import DAMPING, FINAL_STEP, Point, newton_step, restart, selfish_start
-from .problem import Problem, overloaded_at_limits
+from .newton import DAMPING, FINAL_STEP, Point, greedy_start, newton_step, restart
+from .problem import TINY, Problem, overloaded_at_limits
 from .sharing import Group, tied_groups
 
 MAX_ITERATIONS = 200
@@ -39,21 +39,21 @@ REMEDY_ITERATIONS = 10  # before the next remedy is tried
 
 
 @dataclass
-class Round:
+class Iterate:
     """Where the solver stands after working on one order."""
 
-    order: Indices  # the users who transmit, highest priority first
+    order: Indices  # the users who transmit, last decoded first
     point: Point  # in that order
     groups: list[Group]  # users who tie in price
     certificate: Certificate
     next_order: Indices
-    fault: float  # how far the order is from holding, relative; 0 if it holds
+    residual: float  # how far the order is from holding, relative; 0 if it holds
     newton_steps: int
 
     @property
     def settled(self) -> bool:
         """Whether the point is accurate and the order holds, so that a plan is worth building."""
-        return self.point.step_size <= FINAL_STEP and self.fault < ORDER_TOLERANCE
+        return self.point.step_size <= FINAL_STEP and self.residual < ORDER_TOLERANCE
 
     def spread(self, values: Floats) -> Floats:
         """Values by place in the order, as values by user, with 0 for the idle."""
@@ -62,14 +62,14 @@ class Round:
         return by_user
 
 
-def rounds(problem: Problem, start: Round | None = None) -> Iterator[Round]:
+def outer_iterations(problem: Problem, start: Iterate | None = None) -> Iterator[Iterate]:
     """Yield iterate after iterate, each with a valid lower bound. ``start`` is an iterate of a similar problem."""
     forced = problem.demand(problem.low) > 0
     # No nat costs less than the first one on an empty channel, so the other users stay local for certain.
     candidates = forced | ((problem.high > 0) & (problem.savings(problem.low) > problem.snr_costs * problem.task_nats))
     order = _first_order(problem, candidates, forced, start)
     chained = problem.take(order)
-    point = selfish_start(chained) if start is None else _carry_over(chained, order, start)
+    point = greedy_start(chained) if start is None else _carry_over(chained, order, start)
     # Many users tie after one step. Sorting them by so rough an answer would spoil a first order that is nearly right.
     effort = Effort(min(ROUGH_STEP, 4 / max(len(order), 1)) if start is None else ROUGH_STEP)
     known_orders: dict[bytes, list[Indices]] = {}
@@ -78,13 +78,13 @@ def rounds(problem: Problem, start: Round | None = None) -> Iterator[Round]:
         point, steps = _solve_chain(chained, point, effort, complete=len(order) == candidates.sum() and not start)
         groups = tied_groups(chained, point, order, known_orders)
         certificate = certify(problem, order, point, candidates)
-        next_order, fault = _mend(chained, order, point, groups, certificate, forced)
-        latest = Round(order, point, groups, certificate, next_order, fault, steps)
+        next_order, residual = _update_order(chained, order, point, groups, certificate, forced)
+        latest = Iterate(order, point, groups, certificate, next_order, residual, steps)
         yield latest
 
         stalls = stalls + 1 if count > 2 and certificate.bound <= best_bound * (1 + LEAST_PROGRESS) else 0
         best_bound = max(best_bound, certificate.bound)
-        effort = _next_effort(count, fault, stalls)
+        effort = _next_effort(count, residual, stalls)
         if not np.array_equal(next_order, order):
             order, chained = next_order, problem.take(next_order)
             # On a flat optimum, raising SNRs for each new order can cycle. The Newton step meets it instead.
@@ -97,41 +97,41 @@ def _solve_chain(chained: Problem, point: Point, effort: Effort, complete: bool)
     while len(point.fractions) and steps < effort.max_steps:
         point, steps = newton_step(chained, point, effort.damping), steps + 1
         # A rough answer shows a wrong order as well as an exact one, and only ties or idle users can show one.
-        if point.step_size <= (FINAL_STEP if complete and point.drops.all() else effort.accuracy):
+        if point.step_size <= (FINAL_STEP if complete and point.multipliers.all() else effort.accuracy):
             break
     return point, steps
 
 
-def _next_effort(count: int, fault: float, stalls: int) -> Effort:
+def _next_effort(count: int, residual: float, stalls: int) -> Effort:
     """More accuracy as the order comes right, or a remedy after ``stalls`` iterations that did not raise the bound."""
     if stalls:
         return STALL_REMEDIES[(stalls - 1) // REMEDY_ITERATIONS % len(STALL_REMEDIES)]
-    return Effort(max(min(ROUGH_STEP * 0.8**count, fault**0.5), FINAL_STEP))
+    return Effort(max(min(ROUGH_STEP * 0.8**count, residual**0.5), FINAL_STEP))
 
 
-def _mend(
+def _update_order(
     chained: Problem, order: Indices, point: Point, groups: list[Group], certificate: Certificate, forced: Flags
 ) -> tuple[Indices, float]:
     """Put violated sets first in their groups, drop users who offload nothing, and admit those who would gain."""
-    places, fault = np.arange(len(order)), 0.0
+    places, residual = np.arange(len(order)), 0.0
     for group in groups:
-        if group.shortfall:
-            places[group.places] = group.places[group.mixture.next_order]
-            fault = max(fault, group.shortfall / min(point.chain.capacities[-1] + 1e-300, 1))
+        if group.violation:
+            places[group.places] = group.places[group.combination.next_order]
+            residual = max(residual, group.violation / min(point.chain.capacities[-1] + TINY, 1))
     leaving = (point.fractions < NEGLIGIBLE_FRACTION) & ~forced[order]
     if leaving.any():
-        at_a_loss = point.drops @ point.chain.slopes < (1 - ORDER_TOLERANCE) * chained.snr_costs
-        leaving &= (point.fractions == 0) | at_a_loss
+        too_costly = point.multipliers @ point.chain.slopes < (1 - ORDER_TOLERANCE) * chained.snr_costs
+        leaving &= (point.fractions == 0) | too_costly
     if leaving.any():
-        places, fault = places[~leaving[places]], max(fault, ORDER_TOLERANCE)
-    joining = (certificate.regrets > NEGLIGIBLE_GAIN).nonzero()[0]
+        places, residual = places[~leaving[places]], max(residual, ORDER_TOLERANCE)
+    joining = (certificate.violations > NEGLIGIBLE_GAIN).nonzero()[0]
     if joining.size:
         everyone = np.concatenate([order[places], joining])
-        return _by_price(everyone, certificate.prices), max(fault, certificate.regrets.max())
-    return order[places], fault
+        return _by_price(everyone, certificate.prices), max(residual, certificate.violations.max())
+    return order[places], residual
 
 
-def _first_order(problem: Problem, candidates: Flags, forced: Flags, start: Round | None) -> Indices:
+def _first_order(problem: Problem, candidates: Flags, forced: Flags, start: Iterate | None) -> Indices:
     if start is None:
         order = _by_price(candidates.nonzero()[0], problem.snr_costs)
         # The price of a set that its power limits barely serve is far above its cost, and the order would
@@ -148,7 +148,7 @@ def _by_price(users: Indices, prices: Floats) -> Indices:
     return users[(-prices[users]).argsort(kind="stable")]
 
 
-def _carry_over(chained: Problem, order: Indices, earlier: Round, raise_snrs: bool = True) -> Point:
+def _carry_over(chained: Problem, order: Indices, earlier: Iterate, raise_snrs: bool = True) -> Point:
     fractions, snrs = earlier.spread(earlier.point.fractions), earlier.spread(earlier.point.chain.snrs)
     prices = earlier.certificate.prices[order]
     return restart(chained, fractions[order], snrs[order], prices, earlier.point.edge_price, raise_snrs)
