@@ -23,9 +23,9 @@ TIE = 1e-7  # energies this close are equal, to the solver
 class Boundary(NamedTuple):
     """The lower left edge of a region. Rows hold both users' unweighted joules, in order of user 0's."""
 
-    energies: Floats  # of the plans found that no other beats for both users
+    energies: Floats  # of the Pareto optimal plans found
     weights: Floats  # user 0's weight, at which each plan is the best with its binary decisions
-    outline: Floats  # the line to draw: mixtures of neighbouring plans, and steps where a binary decision changes
+    outline: Floats  # the line to draw: chords between neighbouring plans, and steps where a binary decision changes
 
 
 def region_scenario(
@@ -48,8 +48,9 @@ def energy_region(scenario: Scenario, method: str = "exact", weights: ArrayLike 
     """The lower left boundary of the energies that two users can reach by NOMA (``exact``) or by ``tdma``.
 
     User 0 is given each of ``weights`` in turn, and user 1 the rest of 1; the scenario's own weights are not used.
-    With binary tasks the region is not convex, and weights alone would miss its dents. So each way of deciding
-    is traced apart, and beaten points are dropped. Raises :class:`InfeasibleError` if there is no plan.
+    With binary tasks the region is not convex, and weights alone would miss part of its boundary. So each pair of
+    decisions is traced apart, and dominated points are dropped.
+    Raises :class:`InfeasibleError` if there is no plan.
 
     >>> boundary = energy_region(region_scenario(2, "calibrated"), "tdma", weights=[0.9, 0.5, 0.1])
     >>> boundary.energies.shape
@@ -63,7 +64,7 @@ def energy_region(scenario: Scenario, method: str = "exact", weights: ArrayLike 
     if not (grid.size and ((grid > 0) & (grid < 1)).all()):
         raise ValueError("weights must be one or more numbers between 0 and 1, both excluded")
 
-    plans, mixtures, failures = [], [], []
+    plans, chord_points, failures = [], [], []
     for piece, (decided, kept) in enumerate(_decisions(scenario)):
         try:
             curve = _trace(decided, method, np.sort(grid)) + np.append(kept, 0)
@@ -72,10 +73,10 @@ def energy_region(scenario: Scenario, method: str = "exact", weights: ArrayLike 
             continue
         chords = np.linspace(curve[:-1], curve[1:], CHORD_STEPS, endpoint=False).reshape(-1, 3)
         plans += curve.tolist()
-        mixtures += [[first, second, piece] for first, second, _ in [*chords, curve[-1]]]
+        chord_points += [[first, second, piece] for first, second, _ in [*chords, curve[-1]]]
     if not plans:
         raise failures[0]
-    best, line = _unbeaten(plans), _unbeaten(mixtures)
+    best, line = _pareto_optimal(plans), _pareto_optimal(chord_points)
     jumps = np.flatnonzero(np.diff(line[:, 2])) + 1
     steps = np.column_stack([line[jumps, 0], line[jumps - 1, 1]])
     return Boundary(best[:, :2], best[:, 2], np.insert(line[:, :2], jumps, steps, axis=0))
@@ -83,13 +84,13 @@ def energy_region(scenario: Scenario, method: str = "exact", weights: ArrayLike 
 
 def _trace(scenario: Scenario, method: str, weights: Floats) -> Floats:
     """For each weight of user 0, a row of the two users' joules and that weight."""
-    if not (scenario.task_bits + scenario.min_rate).all():  # a lone sender has nobody to trade with
+    if not (scenario.task_bits + scenario.min_rate).all():  # a lone sender has no trade-off to make
         weights = np.array([0.5])
     plans = [solve(scenario.replace(weights=[weight, 1 - weight]), method) for weight in weights]
     return np.column_stack([[plan.local_energies + plan.transmit_energies for plan in plans], weights])
 
 
-def _unbeaten(rows: list[list[float]]) -> Floats:
+def _pareto_optimal(rows: list[list[float]]) -> Floats:
     """The rows that no other row matches in the first column and beats in the second, or the reverse."""
     kept: list[list[float]] = []
     for row in sorted(rows):
