@@ -6,9 +6,10 @@
   const { oncePerFrame, mount, EXAMPLE, scenarioOf } = nomamec.parts;
 
   const CUTS = 40;
+  const TRAIL = 5; // centres that are joined by a line
   const FIRST = { centre: [22, 20], axes: range(2).map((k) => [20 * (k === 0), 20 * (k === 1)]) }; // µJ/bit
   const OVERVIEW = { x: 18, y: 18, half: 30 }; // the middle and half the width of the view, in µJ/bit
-  const PLOT = { left: 48, top: 6, size: 306 }; // pixels
+  const PLOT = { left: 56, top: 6, size: 302 }; // pixels
 
   const fields = scenarioOf(EXAMPLE.slice(0, 2));
   const scenario = readScenario(fields);
@@ -115,7 +116,7 @@
       svg("polygon", { points: outline(step), class: "ellipse" }),
       svg("polygon", { points: outline(steps[index + 1]), class: "ellipse next" }),
       line(kept[0], kept.at(-1), { class: "ellipse" }),
-      svg("polyline", { points: centres, class: "trail" }),
+      svg("polyline", { points: centres.slice(-TRAIL), class: "trail" }),
       ...centres.map(([cx, cy]) => svg("circle", { cx, cy, r: 2, class: "dot", style: tint("computing") })),
       arrow([x, y], [x + right, y - up]),
       svg("polygon", {

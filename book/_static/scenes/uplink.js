@@ -106,7 +106,7 @@
 
   function gapLine({ energy, lower_bound }) {
     const digits = Math.floor(-Math.log10(Math.max(1 - lower_bound / energy, 1e-12)));
-    return ["Solved in this page. Relative gap to the lower bound: under 10", html("sup", {}, `−${digits}`), "."];
+    return ["Solved in this page, with a relative gap under 10", html("sup", {}, `−${digits}`), "."];
   }
 
   mount("uplink", () => {
