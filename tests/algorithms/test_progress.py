@@ -28,6 +28,7 @@ def lines(monkeypatch):
     [
         (nm.solve, [BINARY, "greedy"], "greedy"),
         (nm.fairest_plan, [BINARY], "fairest plan"),
+        (nm.shortest_deadline, [nm.example_scenario(max_power=10, max_cpu_frequency=2e9)], "shortest deadline"),
     ],
 )
 def test_each_solver_has_one_line_unless_told_not_to(lines, function, arguments, title):
