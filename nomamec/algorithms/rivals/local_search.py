@@ -2,6 +2,7 @@
 
 import time
 from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..feasibility import check_feasible
 from .one_slot import MAX_SNR, OneSlot, Point
 
 MAX_USERS = 64  # the time grows about as the fourth power of the number of users
-ENUMERATE_UP_TO = 8  # binary tasks, for which every decision is tried
+MAX_SWITCHES = 1100  # enough to try every decision for 10 binary tasks, and every three changes for 18
 LEAST_IMPROVEMENT = 1e-7  # relative: anything less is the same local optimum, found again
 
 
@@ -23,7 +24,7 @@ def solve_linear_mmse(scenario: Scenario, *, time_limit: float | None = None) ->
     """A good plan in which everyone sends at once and each user's MMSE filter treats the others as noise (SDMA).
 
     The problem is not convex. The plan is the best of several local optima from fixed starts, and has neither prices
-    nor a ``lower_bound``. Infeasibility is exact, and so is the optimum for up to 8 tasks that are all binary. After
+    nor a ``lower_bound``. Infeasibility is exact, and so is the optimum for up to 10 tasks that are all binary. After
     ``time_limit`` seconds the best plan so far is returned. The method takes at most 64 users and an SNR of 1e14.
 
     A user of weight 0 offloads more than it must only if it interferes with no sender of positive weight.
@@ -84,22 +85,36 @@ def _solve(scenario: Scenario, method: str, order: Indices, time_limit: float | 
 
 def _improve(receiver: OneSlot, best: Point, binary: Flags, deadline: float) -> Point:
     """Switch users on or off, and descend from there, for as long as that lowers the energy."""
-    low, high = receiver.problem.low, _most_worthwhile(receiver.problem, binary)
+    problem = receiver.problem
+    low, high = problem.low, _most_worthwhile(problem, binary)
     free, tried = low < high, set()
-    waiting = [free, free & ~binary, *_neighbours(best.fractions > low, free, binary)]
+    switches = _switches(free, binary, problem.local_costs)
+    waiting = [free, free & ~binary, *switches]
     while waiting and time.monotonic() < deadline:
         sends = waiting.pop(0)
-        if sends.tobytes() in tried:
-            continue
-        tried.add(sends.tobytes())
         start = np.where(sends, high, low)
         least, most = np.where(binary, start, low), np.where(binary, start, high)
+        if sends.tobytes() in tried or problem.computing_costs(most).sum() >= best.energy:
+            continue
+        tried.add(sends.tobytes())
         found = receiver.evaluate(least)
         if found.energy < np.inf and (least < most).any():
             found = receiver.descend(start, least, most)
         if found.energy < best.energy * (1 - LEAST_IMPROVEMENT):
-            best, waiting = found, [free & ~binary, *_neighbours(found.fractions > low, free, binary)]
+            best, waiting = found, [free & ~binary, *(switches ^ (found.fractions > low))]
     return best
+
+
+def _switches(free: Flags, binary: Flags, local_costs: Floats) -> Flags:
+    """Rows of users to switch together: each free user, the most expensive first, and then sets of binary users."""
+    users = np.argsort(-local_costs, kind="stable")
+    singles = np.eye(len(free), dtype=bool)[users[free[users]]]
+    rows, decisions = list(singles), singles[singles @ binary]
+    for count in range(2, len(decisions) + 1):
+        if count > 2 and len(rows) + comb(len(decisions), count) > MAX_SWITCHES:
+            break
+        rows += [np.any(chosen, axis=0) for chosen in combinations(decisions, count)]
+    return np.array(rows, bool).reshape(-1, len(free))
 
 
 def _most_worthwhile(problem: Problem, binary: Flags) -> Floats:
@@ -111,15 +126,6 @@ def _most_worthwhile(problem: Problem, binary: Flags) -> Floats:
         divisible = np.minimum(divisible, (np.log1p(problem.max_snrs) - problem.other_nats) / sizes)
         whole = problem.snr_costs * np.expm1(sizes) < problem.local_costs
     return np.clip(np.where(audible, np.where(binary, whole, divisible), 0), problem.low, problem.high)
-
-
-def _neighbours(sends: Flags, free: Flags, binary: Flags) -> list[Flags]:
-    """The sets of senders that differ from this one in one user, in two, or in any of a few binary users."""
-    switches = np.eye(len(sends), dtype=bool)
-    decisions = switches[free & binary]
-    counts = range(2, len(decisions) + 1 if len(decisions) <= ENUMERATE_UP_TO else 3)
-    several = [np.any(chosen, axis=0) for count in counts for chosen in combinations(decisions, count)]
-    return [sends ^ switch for switch in [*switches[free], *several]]
 
 
 def _infeasible(receiver: OneSlot, method: str) -> InfeasibleError:
