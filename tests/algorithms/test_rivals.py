@@ -209,3 +209,8 @@ def test_a_plan_is_printed_saved_and_drawn_with_its_receiver(method, version, he
 def test_a_sweep_takes_the_rivals_by_name():
     result = nm.sweep("antennas", [2], RIVALS, draws=1, users=3, preset="calibrated", progress=False)
     assert [(row["method"], row["status"]) for row in result.rows] == [(method, "ok") for method in RIVALS]
+
+
+def test_with_one_antenna_and_equal_weights_the_strongest_first_is_optimal_among_many_binary_users():
+    scenario = nm.draw_scenario(12, 1, "paper", binary=True, task_bits=np.linspace(3e5, 9e5, 12))
+    assert energy_or_inf(scenario, "fixed-order") == pytest.approx(nm.solve(scenario).energy, rel=1e-6)

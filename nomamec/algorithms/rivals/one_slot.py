@@ -43,7 +43,7 @@ class OneSlot(NamedTuple):
         interference = np.sqrt(self.interferes * snrs)[:, :, None] * directions.conj()
         noise = np.broadcast_to(np.eye(antennas), (users, antennas, antennas))
         # A square root of each covariance, found without forming it, keeps twice as many digits at high SNR.
-        roots = np.linalg.qr(np.concatenate([interference, noise], axis=1), mode="r")
+        roots = np.asarray(np.linalg.qr(np.concatenate([interference, noise], axis=1), mode="r"), complex)
         whitened = np.linalg.solve(roots.conj().swapaxes(1, 2), directions.T)
         overlaps = np.abs(np.einsum("knk,knj->kj", whitened.conj(), whitened))
         return overlaps.diagonal(), self.interferes * overlaps**2

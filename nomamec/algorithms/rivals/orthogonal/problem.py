@@ -30,7 +30,7 @@ def best_efficiency(relative_price: Floats) -> Floats:
     >>> best_efficiency(np.array([0.0, 1.0, 1 + np.e**2]))
     array([0., 1., 2.])
     """
-    efficiency = 1 + lambertw((np.minimum(relative_price, 1e200) - 1) / np.e).real
+    efficiency = 1 + lambertw((np.minimum(relative_price, 1e200) - 1) / math.e).real
     if relative_price.min() < SERIES_BELOW:
         root = np.sqrt(2 * np.minimum(relative_price, SERIES_BELOW))
         efficiency = np.where(relative_price < SERIES_BELOW, root - root**2 / 3 + 11 / 72 * root**3, efficiency)
