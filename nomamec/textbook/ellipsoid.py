@@ -32,8 +32,8 @@ def minimise_lagrangian(scenario: Scenario, prices: Floats) -> Point:
     bits = best_offloaded_bits(scenario, prices)
     powers = best_powers(scenario, prices)
     residual = bits - duration * sic_rates(scenario, powers, decoding_order_for(prices))
-    energy = scenario.weights @ (local_energy(scenario, bits) + duration * powers)
-    return Point(prices, bits, powers, residual, energy, energy + prices @ residual)
+    E = float(scenario.weights @ (local_energy(scenario, bits) + duration * powers))
+    return Point(prices, bits, powers, residual, E, E + float(prices @ residual))
 
 
 def cut(centre: Floats, A: Floats, chi: Floats) -> tuple[Floats, Floats]:
