@@ -136,8 +136,11 @@ def _first_order(problem: Problem, candidates: Flags, forced: Flags, start: Iter
         order = _by_price(candidates.nonzero()[0], problem.snr_costs)
         # The price of a set that its power limits barely serve is far above its cost, and the order would
         # need many iterations to show that.
-        scarce = overloaded_at_limits(problem, NEARLY_FULL * problem.demand(problem.low)) if forced.any() else []
-        return _by_price(order, np.bincount(scarce, minlength=len(forced))) if len(scarce) else order
+        if not np.count_nonzero(forced):
+            return order
+        nearly_full = np.zeros(len(forced))
+        nearly_full[overloaded_at_limits(problem, NEARLY_FULL * problem.demand(problem.low))] = 1
+        return _by_price(order, nearly_full)
     kept = start.next_order[candidates[start.next_order]]
     joining = forced.copy()
     joining[kept] = False
