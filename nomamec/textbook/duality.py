@@ -59,12 +59,12 @@ def best_powers(scenario: Scenario, prices: Floats) -> Floats:
     y_max = np.log(np.maximum(prices / lo, 1))  # step 1
     if not y_max.any():
         return np.zeros(scenario.users)
-    scale = (cost / g) @ np.expm1(y_max)
+    scale = float((cost / g) @ np.expm1(y_max))
 
     def objective(y: Floats) -> tuple[float, Floats]:  # step 2
         p = np.expm1(y) / g
         F, gradient = max_weighted_sum_rate(scenario, p, prices)
-        return (cost @ p - F) / scale, (cost - gradient) * (p + 1 / g) / scale
+        return float(cost @ p - F) / scale, (cost - gradient) * (p + 1 / g) / scale
 
     bounds = [(0, top) for top in y_max]  # step 3
     options = {"ftol": 1e-14, "gtol": 1e-9}
