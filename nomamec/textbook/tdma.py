@@ -15,7 +15,7 @@ def minimise_lagrangian(problem: Problem, theta: float) -> tuple[float, Floats, 
     """The dual function at the price of time theta, the fractions and the shares."""
     _, R, w, c, a, low, high = problem
     z = theta / w
-    eta = np.where(z < 1e-8, np.sqrt(2 * z), 1 + lambertw((z - 1) / np.e).real)
+    eta = np.where(z < 1e-8, np.sqrt(2 * z), 1 + lambertw((z - 1) / np.exp(1)).real)
     mu = w * np.exp(eta)
     x = np.where(a == 3, 1 - np.sqrt(mu * R / (3 * c)), mu * R < c).clip(low, high)
     return c @ (1 - x) ** a + mu @ (R * x) - theta, x, R * x / eta

@@ -17,6 +17,7 @@ from .one_slot import MAX_SNR, OneSlot, Point
 
 MAX_USERS = 64  # the time grows about as the fourth power of the number of users
 MAX_SWITCHES = 1100  # enough to try every decision for 10 binary tasks, and every three changes for 18
+HOPELESS = 10  # a start that computes at this many times the best energy is not worth a descent
 LEAST_IMPROVEMENT = 1e-7  # relative: anything less is the same local optimum, found again
 
 
@@ -94,7 +95,8 @@ def _improve(receiver: OneSlot, best: Point, binary: Flags, deadline: float) -> 
         sends = waiting.pop(0)
         start = np.where(sends, high, low)
         least, most = np.where(binary, start, low), np.where(binary, start, high)
-        if sends.tobytes() in tried or problem.computing_costs(most).sum() >= best.energy:
+        bound = max(problem.computing_costs(most).sum(), problem.computing_costs(start).sum() / HOPELESS)
+        if sends.tobytes() in tried or bound >= best.energy:
             continue
         tried.add(sends.tobytes())
         found = receiver.evaluate(least)
