@@ -7,7 +7,7 @@ import warnings
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
@@ -94,6 +94,7 @@ def test_binary_and_mixed_tasks_match_exhaustive_search_under_random_limits(meth
 
 @settings(derandomize=True, deadline=None, max_examples=20)
 @given(st.sampled_from([awkward, limited]), st.integers(0, 10**6))
+@example(awkward, 7066)  # three silent users, whose constraints are 0 >= 0
 def test_each_thing_that_the_receiver_can_do_saves_energy(generator, seed):
     scenario = few(generator(np.random.default_rng(seed)))
     exact, tdma, fdma, linear, fixed = (energy_or_inf(scenario, m) for m in ["exact", "tdma", *RIVALS])

@@ -20,6 +20,7 @@ LIMIT_TOLERANCE = 1e-9  # relative excess over a limit that is accepted, a tenth
 ENERGY_TOLERANCE = 1e-10  # relative change at which a local optimisation ends
 MAX_POWER_STEPS = 50
 MAX_SQP_STEPS = 200
+MAX_SQP_RUNS = 2  # after a failure, a fresh Hessian usually finishes the descent
 
 
 class Point(NamedTuple):
@@ -77,13 +78,24 @@ class OneSlot(NamedTuple):
         return Point(np.inf, fractions, np.zeros(len(fractions)))
 
     def descend(self, start: Floats, low: Floats, high: Floats) -> Point:
-        """A local optimum with fractions from ``low`` to ``high``, by SQP from the fractions ``start``.
+        """A local optimum with fractions from ``low`` to ``high``, found from the fractions ``start``."""
+        users = np.flatnonzero(self.problem.demand(high))  # a silent user's constraint, 0 >= 0, upsets SLSQP
+        problem = self.problem._replace(low=low, high=high).take(users)
+        fractions = low.copy()
+        fractions[users] = OneSlot(problem, self.interferes[np.ix_(users, users)])._run_sqp(start[users])
+        return self.evaluate(np.where(fractions < low + ENERGY_TOLERANCE, low, fractions))
 
-        The variables are the fractions x and ln(1 + SNR) / size, which would be x if nobody interfered.
-        """
+    def _slacks(self, fractions: Floats, snrs: Floats) -> tuple[Floats, Floats]:
+        """By how much each rate exceeds its demand, and the derivatives of that in each ln(1 + SNR)."""
+        gains, couplings = self.gains(snrs)
+        by_snr = (np.diag(gains) - snrs[:, None] * couplings) / (1 + snrs * gains)[:, None]
+        return np.log1p(snrs * gains) - self.problem.demand(fractions), by_snr * (1 + snrs)
+
+    def _run_sqp(self, start: Floats) -> Floats:
+        """Locally optimal fractions x. The other variables are ln(1 + SNR) / size, which is x without interference."""
         problem, users = self.problem, len(start)
         sizes, zeros = problem.demand(np.ones(users)), np.zeros(users)
-        most = np.log1p(np.minimum(problem.max_snrs, MAX_SNR)) / sizes * (problem.demand(high) > 0)
+        most = np.log1p(np.minimum(problem.max_snrs, MAX_SNR)) / sizes
         first = np.concatenate([start, np.minimum(problem.demand(start) / sizes, most)])
 
         def energy(variables: Floats, unit: float = 1.0) -> tuple[float, Floats]:
@@ -91,30 +103,25 @@ class OneSlot(NamedTuple):
             slopes = np.concatenate([-problem.savings(fractions), problem.snr_costs * (1 + snrs) * sizes])
             return (problem.computing_costs(fractions).sum() + problem.snr_costs @ snrs) / unit, slopes / unit
 
-        @lru_cache(maxsize=1)
+        @lru_cache(maxsize=1)  # SLSQP asks for the values and for the derivatives at the same point
         def slacks(key: bytes) -> tuple[Floats, Floats]:
             fractions, scaled = np.frombuffer(key).reshape(2, users)
-            snrs = np.expm1(np.maximum(scaled, 0) * sizes)
-            gains, couplings = self.gains(snrs)
-            by_snr = (np.diag(gains) - snrs[:, None] * couplings) / (1 + snrs * gains)[:, None]
-            rows = np.hstack([-np.diag(problem.task_nats), by_snr * (1 + snrs) * sizes])
-            return (np.log1p(snrs * gains) - problem.demand(fractions)) / sizes, rows / sizes[:, None]
+            values, slopes = self._slacks(fractions, np.expm1(np.maximum(scaled, 0) * sizes))
+            return values / sizes, np.hstack([-np.diag(problem.task_nats), slopes * sizes]) / sizes[:, None]
 
         rates = {"type": "ineq", "fun": lambda v: slacks(v.tobytes())[0], "jac": lambda v: slacks(v.tobytes())[1]}
         loads = np.concatenate([problem.cycles, zeros]) / max(problem.budget, 1.0)
         server = {"type": "ineq", "fun": lambda v: 1 - loads @ v, "jac": lambda v: -loads}
-        # SLSQP starts from a Hessian of 1, so the unit of energy is a typical curvature.
-        unit = energy(first)[0] + 6 * np.mean(problem.local_costs * (1 - high)) or 1.0
-        found = minimize(
-            energy,
-            first,
-            args=(unit,),
-            method="SLSQP",
-            jac=True,
-            bounds=Bounds(np.concatenate([low, zeros]), np.concatenate([high, most])),
-            constraints=[rates, server],
-            options={"ftol": ENERGY_TOLERANCE * (energy(first, unit)[0] or 1), "maxiter": MAX_SQP_STEPS},
-        ).x
-        undelivered = np.minimum(slacks(found.tobytes())[0], 0) * sizes / problem.task_nats
-        fractions = np.clip(found[:users] + undelivered, low, high)
-        return self.evaluate(np.where(fractions < low + ENERGY_TOLERANCE, low, fractions))
+        bounds = Bounds(np.concatenate([problem.low, zeros]), np.concatenate([problem.high, most]))
+        for _ in range(MAX_SQP_RUNS):
+            # SLSQP starts from a Hessian of 1, so the unit of energy is a typical curvature.
+            unit = energy(first)[0] + 6 * np.mean(problem.local_costs * (1 - problem.high)) or 1.0
+            options = {"ftol": ENERGY_TOLERANCE * (energy(first, unit)[0] or 1), "maxiter": MAX_SQP_STEPS}
+            result = minimize(
+                energy, first, (unit,), "SLSQP", True, bounds=bounds, constraints=[rates, server], options=options
+            )
+            first = result.x
+            if result.success:
+                break
+        undelivered = np.minimum(slacks(first.tobytes())[0], 0) * sizes / problem.task_nats
+        return np.clip(first[:users] + undelivered, problem.low, problem.high)
