@@ -50,8 +50,8 @@ def feasible_snrs(problem: Problem, order: Indices, x: Floats, psi: Floats) -> F
     return least_powers(problem.uplink, r, order)
 
 
-def sqp_step(problem: Problem, order: Indices, point: Point) -> Point:
-    """Steps 2 to 5 of Algorithm 10.2, from a point that is feasible for the chain."""
+def sqp_step(problem: Problem, order: Indices, point: Point, ceiling: float) -> Point:
+    """Steps 2 to 5 of Algorithm 10.2. The new energy should not exceed the ceiling."""
     (uplink, R, w, c, a, low, high), (x, q, mu) = problem, point
     K, J = len(x), nested_sets(order)
     psi = J @ sic_rates(uplink, q, order)  # step 2
@@ -68,18 +68,17 @@ def sqp_step(problem: Problem, order: Indices, point: Point) -> Point:
     for s in 0.5 ** np.arange(30) * 2 / max(2, *abs(change)):
         new_x = np.clip(x + s * v[:K], low, high)
         new_q = feasible_snrs(problem, order, new_x, psi + s * change)
-        if problem.energy(new_x, new_q) <= (1 + 1e-10) * problem.energy(x, q):
+        if problem.energy(new_x, new_q) <= (1 + 1e-10) * ceiling:
             break
     return new_x, new_q, mu
 
 
 def solve_chain(problem: Problem, order: Indices, start: Point) -> Point:
     """Algorithm 10.2. The prices of the start must not decrease along the order."""
-    x, q, mu = start
-    psi = nested_sets(order) @ sic_rates(problem.uplink, q, order)
-    q = feasible_snrs(problem, order, x, psi)  # step 1
+    (x, q, mu), energy = start, np.inf  # step 1
     for _ in range(50):
-        x, q, mu = sqp_step(problem, order, (x, q, mu))
-        if lower_bound(problem, mu, q) >= (1 - 1e-8) * problem.energy(x, q):  # step 6
+        x, q, mu = sqp_step(problem, order, (x, q, mu), ceiling=energy)
+        energy = problem.energy(x, q)
+        if lower_bound(problem, mu, q) >= (1 - 1e-8) * energy:  # step 6
             break
     return x, q, mu

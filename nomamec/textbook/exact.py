@@ -49,6 +49,7 @@ def outer_iterations(problem: Problem) -> Iterator[Iterate]:
     """Algorithm 10.4. The last iterate is optimal to within 1e-7."""
     uplink, order = problem.uplink, np.argsort(problem.w, kind="stable")
     x, q, mu = problem.low, 0 * problem.w, problem.w  # step 1
+    previous, chi_sum = 0.0, 0 * q
     for _ in range(200):
         x, q, mu = solve_chain(problem, order, (x, q, mu))  # step 2
         orders, shares, chi = minimum_norm_point(uplink, q, problem.R * x, mu)  # step 3
@@ -61,7 +62,10 @@ def outer_iterations(problem: Problem) -> Iterator[Iterate]:
         yield Iterate(x, mu, slots, energy, bound)
         if bound >= (1 - 1e-7) * energy:
             return
-        order = np.lexsort((chi, mu))  # step 6
+        if problem.energy(x, q) > (1 + 1e-8) * previous:  # step 6
+            chi_sum = 0 * q
+        chi_sum += chi / (np.linalg.norm(chi) or 1)
+        previous, order = problem.energy(x, q), np.lexsort((chi_sum, mu))  # step 7
     raise ConvergenceError("the gap is still open after 200 outer iterations")
 
 

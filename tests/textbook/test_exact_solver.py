@@ -38,6 +38,14 @@ def test_partial_offloading_is_optimal(users, antennas, preset, seed, bits, tied
     assert_optimal(scenario, solve_partial(scenario))
 
 
+def test_identical_users_do_not_make_the_orders_cycle():
+    """Sorting by the last residual alone alternates between two orders here for ever."""
+    drawn = nm.draw_scenario(13, 4, "paper", 391)
+    phases = np.exp(2j * np.pi / 8 * np.outer([1, 0, 4, 6, 6, 3, 0, 4, 7, 1, 7, 4, 3], range(4)))
+    scenario = drawn.replace(channels=abs(drawn.channels).mean() * phases, task_bits=4e4)
+    assert_optimal(scenario, solve_partial(scenario))
+
+
 @pytest.mark.parametrize("binary", [True, [True, False, True, False, True]])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_is_optimal(binary, seed):
