@@ -35,6 +35,7 @@ class Method:
     tasks: str = "any"
     refuses: tuple[str, ...] = ()
     handles_zero_weights: bool = False  # set where such a user cannot simply be decoded first and cancelled
+    handles_cloud: bool = False
 
 
 METHODS = {
@@ -121,7 +122,7 @@ def _check_applies(scenario: Scenario, name: str) -> None:
         )
     if method.tasks == "binary" and not scenario.binary.any():
         raise ValueError(f"{name} is for binary tasks, but no user has one: set binary=True, or use exact")
-    for limit in method.refuses:
+    for limit in method.refuses + (() if method.handles_cloud else ("backhaul_bits",)):
         if limit in scenario.limits:
             raise ValueError(f"{name} cannot honour {limit}: use exact")
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.plan import Plan, Slot
+from ..model.plan import CLOUD_KEYS, Plan, Slot
 from ..model.proof import Multipliers, ProofNode
 from .atomic import write_atomically
 from .documents import check_keys, read_document
 from .reading import MAX_PLAN_BYTES, FileError, FilePath, as_path, naming
 
-_KEYS = [field.name for field in dataclasses.fields(Plan) if field.name not in ("proof", "trace")]
+_KEYS = [field.name for field in dataclasses.fields(Plan) if field.name not in ("proof", "trace", *CLOUD_KEYS)]
 _PER_USER = ["offloaded_bits", "cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates", "prices"]
 _SLOT_KEYS = ["duration", "powers", "decoding_order"]
 _NEW_SLOT_KEYS = ["band_shares", "cancels"]  # these need version 2
@@ -61,7 +61,7 @@ def load_plan(path: FilePath) -> Plan:
         entries = read_document(path, MAX_PLAN_BYTES, NEWEST_VERSION)
         if "channels" in entries:
             raise FileError("this is a scenario, not a plan: read it with load_scenario")
-        check_keys(entries, [*_KEYS, "gap", "proven", "proof"], _KEYS)
+        check_keys(entries, [*_KEYS, "gap", "proven", "proof", *CLOUD_KEYS], _KEYS)
         users = len(_typed("offloaded_bits", entries["offloaded_bits"], list))
         bound, stopped = entries["lower_bound"], entries["stopped"]
         per_user: dict[str, Any] = {key: _numbers(key, entries[key], users) for key in _PER_USER}
@@ -70,6 +70,8 @@ def load_plan(path: FilePath) -> Plan:
             energy=_number("energy", entries["energy"]),
             lower_bound=None if bound is None else _number("lower_bound", bound),
             edge_price=_number("edge_price", entries["edge_price"]),
+            forwarded_bits=_numbers("forwarded_bits", entries.get("forwarded_bits", [0] * users), users),
+            backhaul_price=_number("backhaul_price", entries.get("backhaul_price", 0)),
             schedule=tuple(
                 _slot(at, slot, users) for at, slot in enumerate(_typed("schedule", entries["schedule"], list))
             ),
@@ -89,7 +91,8 @@ def _as_text(plan: Plan) -> str:
 
 def _version_needed(entries: dict[str, Any]) -> int:
     """The oldest format that holds the plan, so that as many installations as possible can read the file."""
-    return 2 if "proof" in entries or any(key in slot for slot in entries["schedule"] for key in _NEW_SLOT_KEYS) else 1
+    keys = set(entries).union(*entries["schedule"])
+    return 2 if keys & {"proof", *CLOUD_KEYS, *_NEW_SLOT_KEYS} else 1
 
 
 def _slot(number: int, entries: Any, users: int) -> Slot:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ..model import units, validation
-from ..model.scenario import PER_USER_FIELDS, Scenario
+from ..model.scenario import CLOUD_FIELDS, PER_USER_FIELDS, Scenario
 from .atomic import write_atomically
 from .channels import counted, load_channels, log
-from .documents import FORMAT_VERSION, check_keys, read_document
+from .documents import check_keys, read_document
 from .numerals import parse_number
 from .reading import FileError, FilePath, as_path, naming
 
@@ -20,6 +20,7 @@ FIELDS = [field.name for field in dataclasses.fields(Scenario)]
 REQUIRED = ["channels", "bandwidth", "block_duration", "offload_duration", "task_bits", "cycles_per_bit", "capacitance"]
 IN_DECIBELS = {"noise_dbm_per_hz": "noise_power", "noise_power_dbm": "noise_power", "max_power_dbm": "max_power"}
 CHANNEL_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".csv", ".tsv")
+NEWEST_VERSION = 2
 
 
 def load_scenario(path: FilePath, **overrides: Any) -> Scenario:
@@ -44,7 +45,7 @@ def load_scenario(path: FilePath, **overrides: Any) -> Scenario:
                 f'this is a file of channels, not a scenario. Write a TOML file with channels = "{path.name}", '
                 f"noise_power, {', '.join(REQUIRED[1:])}"
             )
-        fields = read_document(path)
+        fields = read_document(path, newest=NEWEST_VERSION)
         _check_layout(fields)
         replaced = {IN_DECIBELS.get(key, key) for key in overrides}
         fields = {key: value for key, value in fields.items() if IN_DECIBELS.get(key, key) not in replaced}
@@ -73,8 +74,8 @@ def save_scenario(path: FilePath, scenario: Scenario) -> None:
     if path.suffix.lower() not in (".toml", ".json"):
         raise ValueError(f"{path}: a scenario is saved as .toml or .json")
     no_limit = "inf" if path.suffix.lower() == ".toml" else "null"
-    values = {"format_version": str(FORMAT_VERSION)}
-    for name in FIELDS[1:]:
+    values = {"format_version": str(_version_needed(scenario))}
+    for name in list(scenario.stored_fields())[1:]:
         value = np.asarray(getattr(scenario, name))
         shared = value.flat[0] if (value == value.flat[0]).all() else value
         values[name] = json.dumps(shared.tolist()).replace("Infinity", no_limit)
@@ -90,6 +91,11 @@ def save_scenario(path: FilePath, scenario: Scenario) -> None:
         write_atomically(path, f'{{\n{text}  "channels": {{"real": {real}, "imag": {imag}}}\n}}\n')
 
 
+def _version_needed(scenario: Scenario) -> int:
+    """The oldest format that holds the scenario, so that as many installations as possible can read the file."""
+    return 2 if any(getattr(scenario, name) for name in CLOUD_FIELDS) else 1
+
+
 def _check_layout(fields: dict[str, Any]) -> None:
     if "schedule" in fields:
         raise FileError("this is a plan, not a scenario: read it with load_plan")
@@ -102,7 +108,7 @@ def _check_layout(fields: dict[str, Any]) -> None:
 def _check_numbers(key: str, value: Any) -> None:
     """NumPy would read true as 1, and could not say which entry is text."""
     for user, item in enumerate(value if isinstance(value, list) else [value]):
-        unlimited = item is None and key.startswith(("max_", "edge_"))
+        unlimited = item is None and key.startswith(("max_", "edge_", "backhaul_bits"))
         if not _is_number(item) and not unlimited:
             whose = f" of user {user}" if isinstance(value, list) and key in PER_USER_FIELDS else ""
             advice = ", without quotes or a unit" if isinstance(item, str) else ""

@@ -19,6 +19,7 @@ from .receivers import fdma_rates, linear_mmse_rates
 from .scenario import Scenario
 
 PROVEN_GAP = 1e-6
+CLOUD_KEYS = ("forwarded_bits", "backhaul_price")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ class Plan:
 
     Attributes:
         method: The method that made it.
-        energy: The weighted sum in J, of the schedule as returned.
+        energy: The weighted sum in J, of the schedule as returned, plus the backhaul's energy.
         lower_bound: J that no plan can beat, or None where the method proves nothing.
         offloaded_bits: For a binary task, exactly 0 or all of it.
         cpu_frequencies: Hz.
@@ -80,6 +81,8 @@ class Plan:
         rates: bit/s, averaged over the offloading phase.
         prices: J per offloaded bit. For binary tasks, those of the problem with the decisions fixed.
         edge_price: J per server cycle; 0 without a budget.
+        forwarded_bits: The part of ``offloaded_bits`` that goes on to the cloud.
+        backhaul_price: J per bit of ``backhaul_bits``; 0 without a cloud.
         schedule: At most one :class:`Slot` per user.
         proof: For binary tasks, the search tree with which :func:`verify` confirms ``lower_bound`` over all
             decisions; otherwise None.
@@ -99,11 +102,17 @@ class Plan:
     rates: Floats
     prices: Floats
     edge_price: float = 0.0
+    forwarded_bits: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
+    backhaul_price: float = 0.0
     schedule: tuple[Slot, ...]
     proof: tuple[ProofNode, ...] | None = None
     convex_solves: int = 1
     stopped: str | None = None
     trace: Any = None
+
+    def __post_init__(self) -> None:
+        if not np.size(self.forwarded_bits):
+            object.__setattr__(self, "forwarded_bits", np.zeros(np.shape(self.offloaded_bits)))
 
     @property
     def gap(self) -> float | None:
@@ -122,8 +131,17 @@ class Plan:
         return dataclasses.replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the trace, as plain JSON types under the same names. ``proof`` appears if there is one."""
-        plain = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k not in ("schedule", "proof", "trace")}
+        """Everything but the trace, as plain JSON types under the same names.
+
+        ``proof`` appears if there is one, and ``forwarded_bits`` and ``backhaul_price`` unless both are 0.
+        """
+        apart = (
+            "schedule",
+            "proof",
+            "trace",
+            *(() if self.forwarded_bits.any() or self.backhaul_price else CLOUD_KEYS),
+        )
+        plain = {k: np.asarray(v).tolist() for k, v in vars(self).items() if k not in apart}
         plain["schedule"] = [slot.to_dict() for slot in self.schedule]
         plain |= {"gap": self.gap, "proven": self.proven}
         return plain if self.proof is None else plain | {"proof": [node.to_dict() for node in self.proof]}
@@ -147,6 +165,7 @@ class Plan:
     def _tables(self) -> list[tables.Table]:
         columns = {
             "offloads (kbit)": self.offloaded_bits / 1e3,
+            **({"to cloud (kbit)": self.forwarded_bits / 1e3} if self.forwarded_bits.any() else {}),
             "CPU (GHz)": self.cpu_frequencies / 1e9,
             "power (W)": self.powers,
             "computing (J)": self.local_energies,
@@ -170,6 +189,7 @@ def make_plan(
     prices: Floats | None = None,
     lower_bound: float | None = None,
     rates: Floats | None = None,
+    forwarded_bits: ArrayLike | None = None,
     **details: Any,
 ) -> Plan:
     """Cost a split and a schedule. The average ``rates`` come from replaying it, unless they are already known."""
@@ -182,6 +202,9 @@ def make_plan(
         powers += slot.duration / scenario.offload_duration * slot.powers
     local, transmit = local_energy(scenario, bits), transmit_energy(scenario, powers)
     energy = float(scenario.weights @ (local + transmit))
+    if forwarded_bits is not None:
+        details["forwarded_bits"] = validation.per_user("forwarded_bits", forwarded_bits, scenario.users, "amount")
+        energy += scenario.backhaul_energy * float(details["forwarded_bits"].sum())
     return Plan(
         method=method,
         energy=energy,

@@ -23,6 +23,7 @@ PER_USER_FIELDS = (
     "max_cpu_frequency",
     "min_rate",
 )
+CLOUD_FIELDS = ("backhaul_bits", "backhaul_energy")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -47,6 +48,9 @@ class Scenario:
         max_cpu_frequency: Hz.
         min_rate: bit/s of other traffic owed during ``offload_duration``.
         edge_cycles: The server's budget of cycles for the block.
+        backhaul_bits: Bits per block that the base station can forward to a cloud, where they take none of
+            ``edge_cycles``. 0 means no cloud. A binary task runs whole in one place.
+        backhaul_energy: J per forwarded bit, added to the energy with weight 1.
 
     >>> scenario = Scenario(channels=[[1, 1j], [0.5, 0.2]], noise_power=10, bandwidth=2e6, block_duration=0.3,
     ...                     offload_duration=0.27, task_bits=6e5, cycles_per_bit=4e3, capacitance=1e-28)
@@ -68,6 +72,8 @@ class Scenario:
     max_cpu_frequency: Floats
     min_rate: Floats
     edge_cycles: float
+    backhaul_bits: float = 0.0
+    backhaul_energy: float = 0.0
 
     def __init__(
         self,
@@ -86,6 +92,8 @@ class Scenario:
         max_cpu_frequency: ArrayLike | None = None,
         min_rate: ArrayLike = 0.0,
         edge_cycles: float | None = None,
+        backhaul_bits: float | None = 0.0,
+        backhaul_energy: float = 0.0,
     ) -> None:
         matrix = validation.channel_matrix(channels)
         users = len(matrix)
@@ -104,6 +112,8 @@ class Scenario:
             max_cpu_frequency=validation.per_user("max_cpu_frequency", max_cpu_frequency, users, "limit"),
             min_rate=validation.per_user("min_rate", min_rate, users, "amount"),
             edge_cycles=validation.number("edge_cycles", edge_cycles, "limit"),
+            backhaul_bits=validation.number("backhaul_bits", backhaul_bits, "limit"),
+            backhaul_energy=validation.number("backhaul_energy", backhaul_energy, "amount"),
         )
         if self.offload_duration > self.block_duration:
             raise ValueError(f"offload_duration ({offload_duration} s) exceeds block_duration ({block_duration} s)")
@@ -148,12 +158,17 @@ class Scenario:
             "max_cpu_frequency": np.isfinite(self.max_cpu_frequency).any(),
             "min_rate": self.min_rate.any(),
             "edge_cycles": np.isfinite(self.edge_cycles),
+            "backhaul_bits": self.backhaul_bits > 0,
         }
         return tuple(name for name in is_set if is_set[name])
 
     def fields(self) -> dict[str, Any]:
         """The keyword arguments that make this scenario."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def stored_fields(self) -> dict[str, Any]:
+        """:meth:`fields` without those of the cloud that are 0, so that files and digests hold them only if used."""
+        return {name: value for name, value in self.fields().items() if name not in CLOUD_FIELDS or value}
 
     def replace(self, **changes: Any) -> Scenario:
         """A copy with some fields changed, validated afresh."""

@@ -78,7 +78,7 @@ def test_decibels(load):
         ("[6e5, 6e5, 6e5]", '[6e5, "", 6e5]', "task_bits of user 1"),
         ("bandwidth =", "noise_power = 1\nbandwidth =", "keep one"),
         ("bandwidth =", "[radio]\nbandwidth =", "move it to the top level"),
-        ("bandwidth =", "format_version = 2\nbandwidth =", "upgrade nomamec"),
+        ("bandwidth =", "format_version = 3\nbandwidth =", "upgrade nomamec"),
         ("bandwidth =", 'format_version = "1"\nbandwidth =', "without quotes"),
         ('"three-users.csv"', "“three-users.csv”", "straight quotes"),
         ('"three-users.csv"', '"absent.csv"', "absent.csv, which does not exist"),

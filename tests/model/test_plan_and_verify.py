@@ -81,7 +81,8 @@ def test_to_dict_holds_everything_but_the_trace_in_plain_types(plan):
     odd = plan.replace(lower_bound=np.float64(plan.lower_bound), convex_solves=np.int64(1), trace=object())
     plain = odd.to_dict()
     assert repr(json.loads(json.dumps(plain, allow_nan=False))) == repr(plain)
-    assert set(plain) == {field.name for field in dataclasses.fields(nm.Plan)} - {"proof", "trace"} | {"gap", "proven"}
+    unused = {"proof", "trace", "forwarded_bits", "backhaul_price"}
+    assert set(plain) == {field.name for field in dataclasses.fields(nm.Plan)} - unused | {"gap", "proven"}
     assert plain["offloaded_bits"] == plan.offloaded_bits.tolist() and plain["energy"] == plan.energy
     assert BY_HAND.to_dict()["schedule"][1] == {"duration": 1, "powers": [1, 0], "decoding_order": [0]}
     assert BY_HAND.to_dict()["lower_bound"] is None

@@ -43,7 +43,7 @@ def _describe(value: Any, parents: tuple[Any, ...]) -> Any:
         case dict():
             return ["dict", [[describe(key), describe(item)] for key, item in value.items()]]
         case Scenario():
-            return describe(value.fields())
+            return describe(value.stored_fields())
         case partial():
             return describe([value.func, value.args, value.keywords])
         case MethodType():
