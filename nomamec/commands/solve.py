@@ -4,6 +4,7 @@ import argparse
 import io
 import json
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,9 +14,9 @@ from typing import TextIO
 from ..algorithms.methods import METHODS, solve
 from ..algorithms.progress import showing_progress
 from ..files.atomic import write_atomically
-from ..files.channels import load_channels, log
+from ..files.channels import GAINS, load_channels, log
 from ..files.plans import save_plan
-from ..files.scenarios import load_scenario
+from ..files.scenarios import CHANNEL_OPTIONS, load_scenario
 from ..model.arrays import Complexes
 from ..model.plan import Plan
 from ..model.scenario import Scenario
@@ -28,10 +29,10 @@ Find the plan of least energy for a scenario file. Prints who offloads what, the
 powers, the decoding schedule, the saving against local computing and TDMA, and
 how close to the optimum the plan is proven to be."""
 EPILOG = """\
-a scenario file, in SI units:
+a scenario file, where a number without a unit is in SI units:
   channels = "h.csv"        # complex gains, one row per user; or .mat, .npy, .npz
   noise_dbm_per_hz = -174   # or noise_power in W
-  bandwidth = 2e6
+  bandwidth = "2 MHz"
   block_duration = 0.3
   offload_duration = 0.27
   task_bits = 6e5           # or one for each user: [6e5, 4e5, 5e5]
@@ -79,16 +80,22 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     output.add_argument("--save", metavar="FILE", type=Path, help="write the plan to a .json file")
     output.add_argument("--force", action="store_true", help="let --picture and --save replace a file")
     channels = parser.add_argument_group("other channels than those in the scenario file")
-    channels.add_argument("--channels", metavar="FILE", type=Path, help="a MATLAB, NumPy, HDF5, CSV or text file")
+    channels.add_argument("--channels", metavar="FILE", type=Path, help="MATLAB, NumPy, HDF5, Excel, JSON or CSV")
     channels.add_argument("--variable", metavar="V", help='which matrix: "H[:, :, 0]" from 0, or "H(:,:,1)" from 1')
     channels.add_argument("--users", choices=["rows", "columns"], help="where the users are (default: rows)")
+    channels.add_argument("--gains", choices=GAINS, help="what the numbers are (default: amplitude)")
+    channels.add_argument("--imag", metavar="V", help="the imaginary parts, if --variable holds the real ones")
+    channels.add_argument("--axes", metavar="A", help='each stored axis, as in "antennas, tones, users"')
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
     """Solve, print, and write what was asked for."""
-    if not options.channels and (options.variable or options.users):
-        raise ValueError("--variable and --users go with --channels; in a scenario file, they go inside channels")
+    given = [f"--{name}" for name in CHANNEL_OPTIONS if getattr(options, name)]
+    if given and not options.channels:
+        raise ValueError(
+            f"{', '.join(given)}: such options go with --channels; in a scenario file, they go inside channels"
+        )
     _check_output(options, "--picture", options.picture, PICTURE_SUFFIXES)
     _check_output(options, "--save", options.save, (".json",))
     with _telling_what_is_read(sys.stderr if options.json else sys.stdout):
@@ -113,9 +120,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _other_channels(options: argparse.Namespace) -> Complexes:
     try:
-        return load_channels(options.channels, options.variable, options.users or "rows")
+        return load_channels(options.channels, **{name: getattr(options, name) for name in CHANNEL_OPTIONS})
     except ValueError as error:  # advice must be in the form that can be typed here
-        raise ValueError(str(error).replace('variable="', '--variable "')) from None
+        raise ValueError(re.sub(rf'(?:(?<="),)?( )({"|".join(CHANNEL_OPTIONS)})="', r'\1--\2 "', str(error))) from None
 
 
 def _check_output(options: argparse.Namespace, flag: str, path: Path | None, suffixes: tuple[str, ...]) -> None:
@@ -136,7 +143,8 @@ class _Printer(logging.StreamHandler):
     """Lets a failed write raise, where logging would print a traceback and go on."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(printable(record.getMessage()), file=self.stream, flush=True)
+        prefix, stream = ("nomamec: warning: ", sys.stderr) if record.levelno > logging.INFO else ("", self.stream)
+        print(prefix + printable(record.getMessage()), file=stream, flush=True)
 
 
 @contextmanager

@@ -7,11 +7,10 @@ file itself), something :class:`Unusable`, or something still :class:`Unread`.
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-
-from .reading import FileError
 
 Node = Any
 NUMBERS, CELLS, STRUCT = "numbers", "cell array", "struct"
@@ -33,11 +32,16 @@ class Unread:
     kind: str = STRUCT
     shape: tuple[int, ...] = ()
 
+    @cached_property
+    def node(self) -> Node:
+        """The part, which is read only once."""
+        return self.read()
+
 
 def unpack(node: Node) -> Node:
     """The node itself, read from the file if need be."""
     while isinstance(node, Unread):
-        node = node.read()
+        node = node.node
     return node
 
 
@@ -99,26 +103,3 @@ def member(place: str, name: str) -> str:
     if not re.fullmatch(r"\w+", name):
         return f"{place}['{name}']"
     return f"{place}.{name}" if place else name
-
-
-def example(place: str, node: Node) -> str:
-    """A choice of one matrix from within this node, to show in a message."""
-    for _ in range(4):
-        try:
-            node = node if isinstance(node, Unread) and node.kind == NUMBERS else unpack(node)
-        except FileError:
-            break
-        if isinstance(node, dict) and (names := candidates(node)):
-            name = next((name for name in names if not _is_vector(node[name])), names[0])
-            place, node = member(place, name), node[name]
-        elif is_cells(node) and node.size:
-            axes = 1 if node.size in node.shape else node.ndim
-            place, node = f"{place}[{', '.join('0' * axes)}]", node.flat[0]
-        else:
-            extra = len(getattr(node, "shape", ())) - 2
-            return f"{place}[:, :{', 0' * extra}]" if extra > 0 else place
-    return place
-
-
-def _is_vector(node: Node) -> bool:
-    return describe(node).endswith(NUMBERS) and sum(length > 1 for length in node.shape) < 2

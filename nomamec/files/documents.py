@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .reading import MAX_TEXT_BYTES, FileError, read_text
+from .slips import explain
 
 FORMAT_VERSION = 1
 _DOTTED_KEY = re.compile(r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE)
@@ -17,15 +18,9 @@ _DOTTED_KEY = re.compile(r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]
 def read_document(path: Path, limit: int = MAX_TEXT_BYTES, newest: int = FORMAT_VERSION) -> dict[str, Any]:
     """The keys of a TOML or JSON file, without ``format_version``, which may be absent or from 1 to ``newest``."""
     text = read_text(path, limit)
-    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    try:
-        if not is_json and _DOTTED_KEY.search(text):  # tomllib needs memory quadratic in the number of dots
-            raise RecursionError
-        document = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
-    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
-        raise FileError(f"not valid {'JSON' if is_json else 'TOML'}: {error}{_quote(text, str(error))}") from None
-    except RecursionError:
-        raise FileError("its lists or tables are nested too deeply") from None
+    if path.suffix.lower() in (".yaml", ".yml") and not text.lstrip().startswith("{"):
+        raise FileError("it is YAML, which is not read: write it as TOML, with key = value for each key: value")
+    document = parse_document(text, is_json=path.suffix.lower() == ".json" or text.lstrip().startswith("{"))
     if not isinstance(document, dict):
         raise FileError("it must hold one object of keys and values, in { }")
     version = document.pop("format_version", FORMAT_VERSION)
@@ -35,6 +30,20 @@ def read_document(path: Path, limit: int = MAX_TEXT_BYTES, newest: int = FORMAT_
         known = "version 1" if newest == 1 else f"versions 1 to {newest}"
         raise FileError(f"format_version is {version!r:.20}, but this nomamec reads {known}{advice}")
     return document
+
+
+def parse_document(text: str, is_json: bool) -> Any:
+    """The value of a JSON or TOML text."""
+    try:
+        if not is_json and _DOTTED_KEY.search(text):  # tomllib needs memory quadratic in the number of dots
+            raise RecursionError
+        return json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except (json.JSONDecodeError, tomllib.TOMLDecodeError) as error:
+        raise FileError(
+            f"not valid {'JSON' if is_json else 'TOML'}: {error}{explain(text, str(error), is_json)}"
+        ) from None
+    except RecursionError:
+        raise FileError("its lists or tables are nested too deeply") from None
 
 
 def check_keys(table: dict[str, Any], known: Collection[str], required: Collection[str], where: str = "") -> None:
@@ -57,23 +66,3 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise FileError(f"the key {key!r:.60} appears twice")
         table[key] = value
     return table
-
-
-def _quote(text: str, message: str) -> str:
-    """The line that a parser's message points at, and the usual cause if it shows."""
-    found = re.search(r"line (\d+)", message)
-    line = text.split("\n")[int(found[1]) - 1].strip(" \t")[:100] if found else ""
-    causes = {
-        "^```": "remove the lines of backticks",
-        r"[^\S \t]|[\u200b-\u200f]": "this line holds an invisible character or a special space: type it again",
-        r"^(//|/\*|#|%)": "JSON has no comments, and those of TOML start with #",
-        r"^[]}],?$|,\s*[]}]": "look for a comma after the last item",
-        "[“”‘’]": "use straight quotes",
-        r"\\": "write paths with / rather than \\",
-        r"\b(True|False|TRUE|FALSE)\b": "write true and false in lower case",
-        r"[=:]\s*-?\d+,\d": "write a decimal point, and put a list in [ ]",
-        r"[=:\[,]\s*-?\.\d": "write a 0 before the decimal point",
-        r"[=:]\s*-?[\d.]+ *[A-Za-z]{1,4}\b": "write a plain number in SI units, such as 2e6",
-    }
-    advice = [f"  ({cause})" for pattern, cause in causes.items() if re.search(pattern, line)]
-    return f"\n    {line}{''.join(advice[:1])}" if line else ""

@@ -1,6 +1,7 @@
 """MATLAB's -v7.3 files, and plain HDF5. MATLAB stores every array with its axes reversed; this turns them back."""
 
 import math
+import zlib
 from functools import partial
 
 import h5py
@@ -58,21 +59,47 @@ def _node(item: h5py.HLObject, matlab: bool, budget: Budget) -> Node:
 
 
 def _read(dataset: h5py.Dataset, kind: str, matlab: bool, budget: Budget) -> np.ndarray:
-    count = math.prod(dataset.shape)
     if kind == CELLS:
-        budget.spend(items=count)
+        budget.spend(items=math.prod(dataset.shape))
     else:
-        budget.spend(numbers=count * math.ceil(dataset.dtype.itemsize / 16))
-    if dataset.chunks:  # a chunk is unpacked whole, and each one takes memory of its own
-        budget.spend(items=math.prod(-(-n // step) for n, step in zip(dataset.shape, dataset.chunks, strict=True)) - 1)
-        if math.prod(dataset.chunks) * dataset.dtype.itemsize > MAX_UNPACKED_BYTES:
-            raise FileError(f"one chunk of it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+        budget.spend_on(dataset.shape[::-1] if matlab else dataset.shape, dataset.dtype.itemsize)
     with parsing("HDF5"):
+        if dataset.chunks:
+            _check_chunks(dataset, budget)
         array = np.asarray(dataset[()])
     if kind == CELLS:
         follow = partial(_follow, dataset.file, matlab, budget)
         array = cells((Unread(partial(follow, reference)) for reference in array.flat), array.shape)
     return as_numbers(array).T if matlab else as_numbers(array)
+
+
+def _check_chunks(dataset: h5py.Dataset, budget: Budget) -> None:
+    """HDF5 unpacks each chunk whole, however far it inflates, so each is first inflated here under a limit."""
+    budget.spend(items=math.prod(-(-n // step) for n, step in zip(dataset.shape, dataset.chunks, strict=True)) - 1)
+    declared = math.prod(dataset.chunks) * dataset.dtype.itemsize
+    if declared > MAX_UNPACKED_BYTES:
+        raise FileError(f"one chunk of it unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
+    settings = dataset.id.get_create_plist()
+    filters = [settings.get_filter(at) for at in range(settings.get_nfilters())]
+    codes = [code for code, *_ in filters]
+    remedy = "save it with gzip compression, or run h5repack -f GZIP=4 where it can be read"
+    for code, _, _, name in filters:
+        if not h5py.h5z.filter_avail(code):
+            raise FileError(
+                f"it needs the HDF5 filter {code} ({name.decode('latin-1'):.40}), which is missing: {remedy}"
+            )
+    if h5py.h5z.FILTER_DEFLATE not in codes:
+        return
+    step = codes.index(h5py.h5z.FILTER_DEFLATE)
+    if set(codes[step + 1 :]) - {h5py.h5z.FILTER_FLETCHER32}:
+        raise FileError(f"it is filtered again after compression, so its size cannot be checked: {remedy}")
+    offsets: list[tuple[int, ...]] = []
+    dataset.id.chunk_iter(lambda chunk: offsets.append(chunk.chunk_offset))
+    most = declared + 1024  # earlier filters may add a checksum or a header
+    for offset in offsets:
+        skipped, packed = dataset.id.read_direct_chunk(offset)
+        if not skipped >> step & 1 and len(zlib.decompressobj().decompress(packed, most)) == most:
+            raise ValueError("a chunk inflates past the size that it declares")
 
 
 def _follow(file: h5py.File, matlab: bool, budget: Budget, reference: h5py.Reference) -> Node:

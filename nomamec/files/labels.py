@@ -1,34 +1,97 @@
-"""What a table's header says about its columns."""
+"""What labels mean: the header of a table, the names of its rows, its titles, and the name of a variable.
+
+Every decision about a label is made here, from one vocabulary. A column whose label is not understood is refused,
+unless the caller has stated what the label leaves open.
+"""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from string import ascii_lowercase
+
+import numpy as np
 
 from .numerals import whole_value
 from .reading import FileError
 
-_REAL, _IMAGINARY = {"re", "real", "realpart", "realteil"}, {"im", "imag", "imaginary", "imagpart", "imaginärteil"}
+_VOCABULARY = {
+    "users": "user ue u device dev phone mobile terminal wd ms mu sta client node nutzer benutzer usuario 用户",
+    "antennas": "antenna antennae antenne antena ant element elem 天线",
+    "draws": "draw frame sample snapshot packet trial realisation realization time",
+    "tones": "tone subcarrier carrier",
+    "transmitters": "tx transmitter",
+    "receivers": "rx receiver",
+    "index": "index idx id no nr number name k row",
+    "remark": "remark note comment description label",
+    "real": "re real realteil",
+    "imaginary": "im img imag imaginary imaginärteil",
+    "amplitude": "amplitude amp magnitude mag abs",
+    "power": "power pow pwr squared sq snr cnr beta",
+    "db": "db dbm decibel rssi rsrp",
+    "loss": "loss pl attenuation",
+    "gain": "h g gain channel chan ch kanal canal csi coefficient coeff coef fading 信道",
+    "neutral": "var col column value val data matrix complex linear lin path part port bs rf uplink ul in of the "
+    "left right top bottom front back middle north south east west first second third",
+}
+_MEANING = {word: meaning for meaning, listed in _VOCABULARY.items() for word in listed.split()}
+_LONG_WORD = "|".join(sorted((word for word in _MEANING if len(word) > 1), key=len, reverse=True))
+_COMPOUND = re.compile(rf"([hg])?({_LONG_WORD})?({_LONG_WORD})?({_LONG_WORD})?(?:([hriq])|(?<=\w\w\w)s)?")
+_AXES = ("users", "antennas", "draws", "tones", "transmitters", "receivers")
+_SCALES = {"amplitude", "power", "db", "loss"}
+_REAL, _IMAGINARY = (set(_VOCABULARY[part].split()) for part in ("real", "imaginary"))
 _PAIRS = [(_REAL, _IMAGINARY), ({"i"}, {"q"}), ({"r"}, {"i"})]
-_POLAR = {"abs", "mag", "magnitude", "phase", "angle", "arg", "db", "dbm", "deg", "degrees", "rad"}
-_INDEX = {"", "user", "users", "ue", "device", "name", "k", "antenna", "ant", "index", "id", "no", "row", "userid"}
-_REMARK = re.compile(r"(remark|note|comment|description|label)s?", re.IGNORECASE)
+_DECIBELS = (20, 250)  # where path losses lie
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The labels of a table's ``columns`` of gains and of its ``rows``, and those above the rows' names."""
+
+    columns: Sequence[str] = ()
+    rows: Sequence[str] = ()
+    corners: Sequence[str] = ()
+    titles: Sequence[str] = ()
+    written_as_complex: bool = False
 
 
 def words(label: str) -> list[str]:
-    """The words and numbers in a label, in lower case.
+    """The words and numbers in a label, in lower case and in the singular.
 
-    >>> words("Re(h_1)"), words("h1Imag")
-    (['re', 'h', '1'], ['h', '1', 'imag'])
+    >>> words("Re(h_1)"), words("h1Imag"), words("pathlossdB"), words("hr"), words("Users")
+    (['re', 'h', '1'], ['h', '1', 'imag'], ['path', 'loss', 'db'], ['h', 'r'], ['user'])
     """
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:500].replace("dB", " db"))
+    found = []
+    for word in re.findall(r"[^\W\d_]+|\d+", spaced.lower()):
+        compound = _COMPOUND.fullmatch(word)
+        found += filter(None, compound.groups()) if compound and word not in _MEANING else [word]
+    return found
+
+
+def _meanings(label: str) -> set[str]:
+    """What the words of a label mean. R and others number columns that have no name as V1, X1 or c1."""
+    if re.fullmatch(r"[acvx][ _.]?\d+", label, re.IGNORECASE):
+        return {"neutral"}
+    squared = {"power"} if re.search(r"(\^|\*\*) ?\{?2|²|abs2", label) else set()
+    return squared | {_MEANING.get(word, "unknown") for word in words(label) if not word.isdigit()}
 
 
 def names_index(label: str) -> bool:
     """Whether a label heads a column that only numbers or names the rows. pandas writes ``Unnamed: 0``."""
-    return all(word in _INDEX for word in words(label)) or label.startswith("Unnamed:")
+    plain = not re.search(r"\d", label) and _meanings(label) <= {"index", *_AXES}
+    return plain or label.startswith(("Unnamed:", "level_"))
 
 
 def names_remark(label: str) -> bool:
     """Whether a label heads a column of free text."""
-    return bool(_REMARK.fullmatch(label))
+    return _meanings(label) == {"remark"}
+
+
+def is_header(labels: list[str]) -> bool:
+    """Whether a line that might be a remark labels the columns: all are numbered, or one names gains or users."""
+    numbered = len(labels) > 1 and all(re.search(r"\d", label) for label in labels[1:])
+    named = any(_meanings(label) & {"gain", "users", *_SCALES} for label in labels)
+    return numbered or named or mentions_parts(labels) or all(len(label) == 1 for label in labels)
 
 
 def numbered_order(labels: list[str]) -> list[int]:
@@ -49,7 +112,7 @@ def numbered_order(labels: list[str]) -> list[int]:
 
 def mentions_parts(labels: list[str]) -> bool:
     """Whether the labels speak of both real and imaginary parts."""
-    used = set(words(" ".join(labels)))
+    used = {word for label in set(labels) for word in words(label)}
     return bool(used & _REAL and used & _IMAGINARY)
 
 
@@ -60,23 +123,10 @@ def part_columns(labels: list[str]) -> list[tuple[int, int]] | None:
     [(0, 3), (1, 2)]
     """
     split = [words(label) for label in labels]
-    for label, own in zip(labels, split, strict=True):
-        if _POLAR & set(own):
-            raise FileError(f"column {label!r:.40} is a magnitude, a phase or in dB: give complex amplitude gains")
-        if own and len(labels) > 1 and names_index(label):
-            raise FileError(f"column {label!r:.40} is not a gain: give one row per user and one column per antenna")
     used = {word for own in split for word in own}
     for real, imaginary in _PAIRS:
         if (used & real and used & imaginary) or (imaginary is _IMAGINARY and used & imaginary):
             return _pair(labels, split, real, imaginary)
-    stems = [[word for word in own if not word.isdigit()] for own in split]
-    if stems != split:  # the labels are numbered
-        for label, stem in zip(labels, stems, strict=True):
-            if stem != stems[0]:
-                raise FileError(
-                    f"columns {labels[0]!r:.40} and {label!r:.40} seem to hold different things: remove what is not "
-                    "a gain, and label columns h0, h1, ... or re0, im0, re1, im1, ..."
-                )
     return None
 
 
@@ -84,7 +134,7 @@ def _pair(labels: list[str], split: list[list[str]], real: set[str], imaginary: 
     groups: dict[tuple[str, ...], tuple[list[int], list[int]]] = {}
     for column, own in enumerate(split):
         if bool(real & set(own)) == bool(imaginary & set(own)):
-            raise FileError(f"column {labels[column]!r:.40} is labelled as neither a real nor an imaginary part")
+            raise _stray(labels[column], "is labelled as neither a real nor an imaginary part")
         rest = tuple(word for word in own if word not in real | imaginary)
         groups.setdefault(rest, ([], []))[bool(imaginary & set(own))].append(column)
     for reals, imaginaries in groups.values():
@@ -92,3 +142,133 @@ def _pair(labels: list[str], split: list[list[str]], real: set[str], imaginary: 
             alone, lacking = (reals, "imaginary") if len(reals) > len(imaginaries) else (imaginaries, "real")
             raise FileError(f"column {labels[alone[-1]]!r:.40} has no {lacking} column to go with it")
     return sorted(pair for reals, imaginaries in groups.values() for pair in zip(reals, imaginaries, strict=True))
+
+
+def part_names(variable: str) -> Iterator[tuple[str, str]]:
+    """Names that a real and an imaginary part might have, if this variable is one of them.
+
+    >>> ("H_Re[0]", "H_Im[0]") in part_names("H_Im[0]")
+    True
+    """
+    pairs = [(real, imaginary) for reals, others in _PAIRS for real in sorted(reals) for imaginary in sorted(others)]
+    for case in (str.lower, str.title, str.upper):
+        for real, imaginary in pairs:
+            for own in (real, imaginary):
+                for found in re.finditer(case(own), variable):
+                    before, after = variable[: found.start()], variable[found.end() :]
+                    yield before + case(real) + after, before + case(imaginary) + after
+
+
+def check_alike(labels: list[str], is_complex: list[bool]) -> None:
+    """Refuse a column that seems to hold something other than its neighbours do, such as a distance."""
+    labels = _numbered(labels)
+    stems = [[word for word in words(label) if not word.isdigit()] for label in labels]
+    if all(stem == stems[0] for stem in stems):
+        return
+    numbered = any(re.search(r"\d", label) for label in labels)
+    meanings = [_meanings(label) for label in labels]
+    model = max(range(len(labels)), key=lambda at: (is_complex[at], "unknown" not in meanings[at]))
+    for label, stem, own, known in zip(labels, stems, meanings, is_complex, strict=True):
+        if not known and "unknown" in own:
+            raise _stray(label, "is not understood as a gain")
+        if (numbered and stem != stems[model]) or own & _SCALES != meanings[model] & _SCALES:
+            raise _stray(label, f"and {labels[model]!r:.40} seem to hold different things")
+
+
+def _stray(label: str, fault: str) -> FileError:
+    return FileError(
+        f"{label!r:.40} {fault}: remove what is not a gain, or head its column 'note' to have it passed over, "
+        "and label the gains h0, h1, ... or re0, im0, re1, im1, ..."
+    )
+
+
+def _numbered(labels: Sequence[str]) -> list[str]:
+    """The labels, with final letters that run a, b, c turned into numbers."""
+    lettered = len(labels) > 1 and all(
+        words(label)[-1:] == [ascii_lowercase[at % 26]] for at, label in enumerate(labels)
+    )
+    return [f"{label[:-1]}{at}" for at, label in enumerate(labels)] if lettered else list(labels)
+
+
+def axis_names(labels: Labels) -> list[tuple[str | None, str]]:
+    """What the rows and the columns of a table are, or None where it does not say, and the label that tells."""
+    found = []
+    for groups in ([[corner] for corner in labels.corners] + [labels.rows], [labels.columns]):
+        told = [
+            (axis, group[0])
+            for group in groups
+            for axis in _AXES
+            if group and all(axis in _meanings(label) for label in group)
+            if len(group) == 1 or len({_number_of(axis, label) for label in group}) > 1
+        ]
+        found.append(told[0] if told else (None, ""))
+    return found  # type: ignore[return-value]
+
+
+def _number_of(axis: str, label: str) -> tuple[str, ...]:
+    """The word after the axis's own: ``user1_rx0, user1_rx1`` counts receivers, not users."""
+    own = words(label)
+    at = next(at for at, word in enumerate(own) if _MEANING.get(word) == axis)
+    return tuple(next(([word] for word in own[at:] if word.isdigit()), own))
+
+
+def check_axes(labels: Labels, axes: Sequence[str], shape: tuple[int, ...], stated: bool) -> None:
+    """Refuse to read a table's rows and columns as ``axes`` if its labels say otherwise, or are not understood."""
+    told = axis_names(labels)
+    for (axis, label), taken, length, side in zip(told, axes, shape, ("rows", "columns"), strict=True):
+        if not stated:  # in an uplink the users transmit, but the table may be of a downlink
+            axis = {"transmitters": "users", "receivers": "antennas"}.get(axis or "", axis)
+        if axis in _AXES[:4] and axis != taken and (length > 1 or (axis == "users" and max(shape) > 1)):
+            users = "rows" if (axis == "users") == (side == "rows") else "columns"
+            advice = f'say users="{users}"'
+            if {"draws", "tones"} & {name for name, _ in told}:
+                one = "[0, :, None]" if told[0][0] in ("draws", "tones") else "[:, 0, None]"
+                advice = f'choose one with variable="{one}" and leave users out, or name both axes (see load_draws)'
+            raise FileError(f"{label!r:.40} says that the {side} are {axis}, not {taken}: {advice}")
+    if not stated and told[0][0] is None and len(labels.columns) > 1:
+        for label in _numbered(labels.columns):
+            if _meanings(label) - {"real"} == {"unknown"} and len(words(label)[0]) > 1:
+                raise FileError(
+                    f'the label {label!r:.40} is not understood: say users="rows" if the columns are antennas, '
+                    'or users="columns" if they are users'
+                )
+
+
+def check_gains(labels: Labels, variable: str, values: np.ndarray, gains: str | None) -> str | None:
+    """Refuse real ``values`` whose labels do not fit ``gains``. Return a doubt that does not justify refusing."""
+    named = [*_numbered(labels.columns), *(labels.rows if axis_names(labels)[1][0] == "users" else ())]
+    titles = [title for title in (*labels.corners, *labels.titles) if _describes_gains(title)]
+    for label in (*named, variable, *titles):
+        fitting = _fitting_gains(_meanings(label), values)
+        if fitting is None:
+            continue
+        if gains is None and fitting != "amplitude":
+            raise FileError(f'{label!r:.60} does not name amplitudes: say gains="{fitting}" if that is what they are')
+        if gains not in (None, fitting) and "db" in words(label) and "db" not in gains:
+            raise FileError(f'{label!r:.60} is in decibels: say gains="{fitting}"')
+        return None if gains in (None, fitting) else f'{label!r:.60} suggests gains="{fitting}", not "{gains}"'
+    if gains is not None:
+        return None
+    choice = 'say gains="amplitude", "power", "db" or "path-loss-db"'
+    one_sign = (values >= 0).all() or (values < 0).all()
+    like_decibels = one_sign and _DECIBELS[0] <= abs(values).min() <= abs(values).max() <= _DECIBELS[1]
+    for label in (*_numbered(labels.columns), *[variable] * bool(like_decibels)):  # a variable may have any name
+        if "unknown" in _meanings(label):
+            raise FileError(f"the label {label!r:.60} is not understood: if these numbers are gains, {choice}")
+    return f"the numbers are real, and were taken as amplitudes: to be sure, {choice}" if one_sign else None
+
+
+def _describes_gains(title: str) -> bool:
+    """A title may also mention a transmit power, or a noise figure of 5 dB."""
+    meanings = _meanings(re.sub(r"\d\s*dB", "", title))
+    return bool(meanings & {"amplitude", "db", "loss"}) or {"power", "gain"} <= meanings
+
+
+def _fitting_gains(meanings: set[str], values: np.ndarray) -> str | None:
+    """The value of ``gains`` that a label suggests. Authors give a path loss either sign, or leave it as a ratio."""
+    ratios = "db" not in meanings and (values >= 0).all()
+    if "loss" in meanings and ("amplitude" not in meanings or not ratios):
+        return "power" if ratios and values.max() < 1 else "path-loss-db" if values.mean() > 0 else "db"
+    if meanings & {"db", "power"}:
+        return "power" if ratios else "db"
+    return "amplitude" if "amplitude" in meanings else None

@@ -1,4 +1,4 @@
-"""MATLAB's level 5 files (-v6 and -v7).
+"""MATLAB's level 5 files (-v6 and -v7), and the plain matrices of level 4 (-v4).
 
 SciPy reads the data, but it believes every size that a file declares. So the chosen variable is first unpacked under a
 limit, and its sizes are added up. The file is a chain of elements, each a type, a length and that many bytes.
@@ -41,12 +41,34 @@ def read_matlab(stream: IO[bytes], budget: Budget) -> dict[str, Node]:
                 _elements(memoryview(_inflate(stream, start, order, 1024))[8:], order), order
             )
             if name and kind in (NUMBERS, CELLS, STRUCT):
-                variables[name] = Unread(partial(_read, stream, start, header, order, name, budget), kind, shape)
+                variables[name] = Unread(partial(_read, stream, start, header, order, name, shape, budget), kind, shape)
             elif name:
                 variables[name] = Unusable(kind)
             if stream.seek(start + 8 + struct.unpack(order + "II", tag)[1]) > size:
                 raise ValueError("its last variable is incomplete")
     return variables
+
+
+def is_level_4(start: bytes) -> bool:
+    """Such a file has no signature. It starts with a type, two lengths, a flag for complex, and a name's length."""
+    headers = [struct.unpack(order + "5I", start[:20].ljust(20)) for order in "<>"]
+    return any(kind % 1000 < 53 and kind < 2000 and flag < 2 and 1 < name < 256 for kind, _, _, flag, name in headers)
+
+
+def read_level_4(stream: IO[bytes], budget: Budget) -> dict[str, Node]:
+    """The variables in a -v4 file, by name."""
+    from scipy.io import loadmat, whosmat
+
+    def read(name: str, shape: tuple[int, ...]) -> Node:
+        budget.spend_on(shape)
+        with parsing("MATLAB"):
+            return loadmat(stream, variable_names=[name])[name]
+
+    with parsing("MATLAB"):
+        return {
+            name: Unread(partial(read, name, shape), NUMBERS, shape) if kind == "double" else Unusable(f"{kind} data")
+            for name, shape, kind in whosmat(stream)
+        }
 
 
 def _inflate(stream: IO[bytes], start: int, order: str, most: int) -> bytearray:
@@ -82,15 +104,15 @@ def _heading(parts: Iterator[tuple[int, memoryview]], order: str) -> tuple[int, 
     return flags, kind, shape, bytes(next(parts)[1][:256]).decode("latin-1")
 
 
-def _read(stream: IO[bytes], start: int, header: bytes, order: str, name: str, budget: Budget) -> Node:
+def _read(stream: IO[bytes], start: int, header: bytes, order: str, name: str, shape: tuple, budget: Budget) -> Node:
     from scipy.io import loadmat
 
     with parsing("MATLAB"):
         length = struct.unpack_from(order + "II", _inflate(stream, start, order, 8))[1]
         if length > MAX_UNPACKED_BYTES:
             raise FileError(
-                f"{name} unpacks to {length:,} bytes, and the limit is {MAX_UNPACKED_BYTES // 10**6} MB: "
-                "save the part you need in its own file"
+                f"{name} ({' x '.join(map(str, shape))}) unpacks to {length:,} bytes, and the limit is "
+                f"{MAX_UNPACKED_BYTES // 10**6} MB: save the part you need in its own file"
             )
         data = _inflate(stream, start, order, length + 16)  # past its end, so that zlib reaches the checksum
         if len(data) != 8 + length:
@@ -111,7 +133,7 @@ def _check(array: memoryview, order: str, budget: Budget, depth: int) -> None:
     flags, kind, shape, _ = _heading(parts, order)
     count = math.prod(shape)
     if kind == NUMBERS:
-        budget.spend(numbers=count)
+        budget.spend_on(shape)
         sizes = [len(data) / NUMBER_BYTES[element] for element, data in islice(parts, 3)]
         if sizes != [count] * (2 if flags & COMPLEX else 1):
             raise ValueError("an array does not have the size that it declares")

@@ -1,6 +1,5 @@
 """NumPy's .npy and .npz files. Each header is checked before NumPy reads the data behind it."""
 
-import math
 import zipfile
 from collections.abc import Callable
 from functools import partial
@@ -31,22 +30,26 @@ def read_npy(open_stream: Callable[[], IO[bytes]], budget: Budget) -> Node:
         return Unusable("text" if dtype.kind in "SU" else f"values of type {dtype!s:.60}")
 
     def read() -> np.ndarray:
-        budget.spend(numbers=math.prod(shape) * math.ceil(dtype.itemsize / 16))
+        budget.spend_on(shape, dtype.itemsize)
         with parsing("NumPy"), open_stream() as stream:
             return as_numbers(npy.read_array(stream, allow_pickle=False))
 
     return Unread(read, NUMBERS, shape)
 
 
-def read_npz(stream: IO[bytes], budget: Budget) -> dict[str, Node]:
+def read_npz(archive: zipfile.ZipFile, budget: Budget) -> dict[str, Node]:
     """The arrays in a .npz file, by name."""
-    with parsing("zip"):
-        archive = zipfile.ZipFile(stream)
     members = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
     if not members:
-        raise FileError("it is a workbook or a zip file without NumPy arrays: save the sheet as CSV, or unzip it")
-    # Only Deflate can be unpacked a little at a time.
-    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in members):
-        raise FileError("it uses a compression that NumPy does not write: save it with numpy.savez_compressed")
+        raise FileError("it is a zip file without NumPy arrays: unzip it, or save the sheet as CSV or .xlsx")
     budget.spend(items=len(members))
-    return {entry.filename.removesuffix(".npy"): read_npy(partial(archive.open, entry), budget) for entry in members}
+    return {entry.filename.removesuffix(".npy"): _member(archive, entry, budget) for entry in members}
+
+
+def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, budget: Budget) -> Node:
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # only these unpack a little at a time
+        return Unusable("data in a compression that numpy.savez_compressed does not write")
+    try:
+        return read_npy(partial(archive.open, entry), budget)
+    except FileError:
+        return Unusable("damaged or unreadable data")

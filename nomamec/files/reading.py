@@ -1,6 +1,7 @@
 """What every reader shares: size limits, text decoding, and errors that name the file."""
 
 import codecs
+import math
 import os
 import stat
 from collections.abc import Iterator
@@ -12,6 +13,9 @@ FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256_000_000
 MAX_TEXT_BYTES = 4_000_000
+MAX_TABLE_BYTES = 16_000_000
+MAX_WORKBOOK_BYTES = 40_000_000  # unpacked
+MAX_CELLS = 500_000
 MAX_PLAN_BYTES = 64_000_000  # 1,000 slots of 1,000 powers
 MAX_UNPACKED_BYTES = 160_000_000
 MAX_NUMBERS = 8_000_000
@@ -39,13 +43,17 @@ class Budget:
     numbers: int = MAX_NUMBERS
     items: int = MAX_ITEMS
 
-    def spend(self, numbers: int = 0, items: int = 0) -> None:
+    def spend_on(self, shape: tuple[int, ...], itemsize: int = 16) -> None:
+        """Pay for an array of numbers. One wider than a complex double counts as several."""
+        self.spend(math.prod(shape) * math.ceil(itemsize / 16), what=f"an array of {' x '.join(map(str, shape))}")
+
+    def spend(self, numbers: int = 0, items: int = 0, what: str = "it") -> None:
         """Pay for numbers, and for cells, fields or variables."""
         self.numbers -= numbers
         self.items -= items
         if self.numbers < 0 or self.items < 0:
             limit = f"{MAX_NUMBERS:,} numbers" if self.numbers < 0 else f"{MAX_ITEMS:,} variables, cells and fields"
-            raise FileError(f"it unpacks to more than the limit of {limit}: save the part you need in its own file")
+            raise FileError(f"{what} goes past the limit of {limit}: save the part you need in its own file")
 
 
 def as_path(path: FilePath) -> Path:
@@ -80,7 +88,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
             raise FileError(f"it starts as {encoding.upper()} text, but is damaged or is not text") from None
         text = data.decode("cp1252", errors="replace")  # numbers and keys are the same in every code page
     if "\0" in text:
-        raise FileError("it is neither text nor a NumPy, MATLAB (-v6, -v7, -v7.3) or HDF5 file")
+        raise FileError("it is neither text nor a NumPy, MATLAB, HDF5 or Excel file")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 
 from .numerals import is_word
-from .reading import FileError
+from .reading import MAX_CELLS, FileError
 
-MAX_LINES = 10_000
-MAX_CELLS = 200_000
 _COMMENT = re.compile(r"\s*(%|//|#(?![A-Z/0]+[!?]|N/A))[#%]*")  # but not a spreadsheet's #N/A or #DIV/0!
 _SPACED_NUMBER = re.compile(r"(?<=[\d.]) ([+-]) +(?=[\d.]+(?:[eE][+-]?\d+)?[ij])")
 _MATLAB_DISPLAY = re.compile(r"^ *(1\.0e[+-]\d+ \*|Columns \d+ through \d+) *$", re.MULTILINE)
@@ -24,18 +22,17 @@ class Row:
     comment: bool = False
 
 
-def split_rows(text: str) -> tuple[list[Row], str]:
+def split_rows(text: str, separator: str | None = None) -> tuple[list[Row], str]:
     """The lines that are not blank, and their separator. Comments are kept, since NumPy puts its header in one."""
-    if text.startswith("# Created by Octave"):
-        raise FileError("it is in Octave's text format: save it with save -v7")
     if _MATLAB_DISPLAY.search(text):
         raise FileError("it is MATLAB's screen display, which is scaled and rounded: use writematrix or save")
+    if text.count("\n") > MAX_CELLS:
+        raise FileError(f"it has more lines than the limit of {MAX_CELLS:,} cells")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
-    if len(lines) > MAX_LINES:
-        raise FileError(f"it has {len(lines):,} lines, and the limit for a table is {MAX_LINES:,}")
     declared = re.fullmatch(r'"?sep=([,;|\t ])"?[,; ]*', lines[0][1]) if lines else None
     lines = lines[1:] if declared else lines
-    separator = declared[1] if declared else _separator([line for _, line in lines if not _COMMENT.match(line)])
+    separator = declared[1] if declared else separator
+    separator = separator or _separator([line for _, line in lines if not _COMMENT.match(line)])
     rows, count = [], 0
     for number, line in lines:
         comment = _COMMENT.match(line)

@@ -9,25 +9,28 @@ from typing import Any
 import numpy as np
 
 from ..model import units, validation
-from ..model.scenario import CLOUD_FIELDS, PER_USER_FIELDS, Scenario
+from ..model.scenario import CLOUD_FIELDS, Scenario
 from .atomic import write_atomically
 from .channels import counted, load_channels, log
 from .documents import check_keys, read_document
 from .numerals import parse_number
+from .quantities import doubt_about, parse_quantity
 from .reading import FileError, FilePath, as_path, naming
 
 FIELDS = [field.name for field in dataclasses.fields(Scenario)]
 REQUIRED = ["channels", "bandwidth", "block_duration", "offload_duration", "task_bits", "cycles_per_bit", "capacitance"]
 IN_DECIBELS = {"noise_dbm_per_hz": "noise_power", "noise_power_dbm": "noise_power", "max_power_dbm": "max_power"}
-CHANNEL_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".csv", ".tsv")
+CHANNEL_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".csv", ".tsv", ".xlsx")
+CHANNEL_OPTIONS = ("variable", "users", "gains", "imag", "axes")
 NEWEST_VERSION = 2
 
 
 def load_scenario(path: FilePath, **overrides: Any) -> Scenario:
     """Read a TOML or JSON file whose keys are the fields of :class:`Scenario`. Any of them may be overridden.
 
-    ``channels`` is a matrix, or names a file relative to this one. The noise may be given as ``noise_dbm_per_hz`` or
-    ``noise_power_dbm``, and the power limit as ``max_power_dbm``.
+    ``channels`` is a matrix, or names a file relative to this one. A quantity may be text with its unit, such as
+    ``"2 MHz"`` or ``"23 dBm"``, and the noise may be given as ``noise_dbm_per_hz``. A value in the file that is far
+    from any real use is logged to ``nomamec.files`` at the level WARNING.
 
     >>> import pathlib, tempfile
     >>> from nomamec import example_scenario
@@ -52,7 +55,12 @@ def load_scenario(path: FilePath, **overrides: Any) -> Scenario:
         check_keys(fields | overrides, [*known, "format_version"], REQUIRED)
         for key, value in fields.items():
             if key not in ("channels", "binary"):
-                _check_numbers(key, value)
+                fields[key] = _numbers(key, value)
+                if doubt := doubt_about(key, fields[key]):
+                    log.warning("%s: %s", path, doubt)
+        for key, value in overrides.items():
+            if key not in ("channels", "binary") and isinstance(value, str):
+                overrides[key] = parse_quantity(key, value)
         if "channels" in fields:
             fields["channels"] = _channels(fields["channels"], path)
         return Scenario(**_in_watts(fields | overrides))
@@ -105,14 +113,15 @@ def _check_layout(fields: dict[str, Any]) -> None:
                 raise FileError(f"{key} is inside {table!r:.60}: move it to the top level, above any [table] line")
 
 
-def _check_numbers(key: str, value: Any) -> None:
-    """NumPy would read true as 1, and could not say which entry is text."""
-    for user, item in enumerate(value if isinstance(value, list) else [value]):
-        unlimited = item is None and key.startswith(("max_", "edge_", "backhaul_bits"))
-        if not _is_number(item) and not unlimited:
-            whose = f" of user {user}" if isinstance(value, list) and key in PER_USER_FIELDS else ""
-            advice = ", without quotes or a unit" if isinstance(item, str) else ""
-            raise FileError(f"{key}{whose} must be a number{advice}, not {item!r:.60}")
+def _numbers(key: str, value: Any, whose: str = "") -> Any:
+    """The value in the key's own unit. NumPy would read true as 1, and could not say which entry is text."""
+    if isinstance(value, list) and not whose:
+        return [_numbers(key, item, f" of user {user}") for user, item in enumerate(value)]
+    if isinstance(value, str):
+        return parse_quantity(key, value, whose)
+    if not _is_number(value) and not (value is None and key.startswith(("max_", "edge_", "backhaul_bits"))):
+        raise FileError(f"{key}{whose} must be a number, not {value!r:.60}")
+    return value
 
 
 def _is_number(item: Any) -> bool:
@@ -138,13 +147,15 @@ def _in_watts(fields: dict[str, Any]) -> dict[str, Any]:
 def _channels(entry: Any, path: Path) -> np.ndarray:
     if isinstance(entry, str):
         entry = {"file": entry}
-    if isinstance(entry, dict) and not {"real", "imag"} & set(entry):
-        check_keys(entry, ["file", "variable", "users", "real", "imag"], ["file"], " in channels")
+    if isinstance(entry, dict) and ("file" in entry or not {"real", "imag"} & set(entry)):
+        check_keys(entry, ["file", *CHANNEL_OPTIONS], ["file"], " in channels")
         if not isinstance(entry["file"], str):
             raise FileError(f"the file of channels must be a name in quotes, not {entry['file']!r:.60}")
+        if not entry["file"].isprintable() and (typed := json.dumps(entry["file"], ensure_ascii=False)).count("\\"):
+            raise FileError(f"a backslash starts an escape: write the file as {typed.replace(chr(92), '/')}")
         file = path.parent / as_path(entry["file"].replace("\\", "/"))
         try:
-            return load_channels(file, entry.get("variable"), entry.get("users", "rows"))
+            return load_channels(file, **{key: entry.get(key) for key in CHANNEL_OPTIONS})
         except FileNotFoundError:
             raise FileError(
                 f"channels names {file}, which does not exist (names start from this file's folder)"

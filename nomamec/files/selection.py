@@ -5,17 +5,17 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from .contents import Node, Unusable, candidates, cells, describe, example, is_cells, listing, member, unpack
+from .contents import Node, Unusable, candidates, cells, describe, is_cells, listing, member, unpack
 from .reading import MAX_DEPTH, FileError
 
 _STEP = re.compile(
-    r"""\s*(?:(?:^|[./])(?P<name>\w+)|\[(?P<quoted>'[^']*'|"[^"]*")\]"""
+    r"""\s*(?:(?:^/?|[./])(?P<name>\w[\w -]*(?<! ))|\[(?P<quoted>'[^']*'|"[^"]*")\]"""
     r"|(?P<index>\[[^][]*\]|\([^()]*\)|\{[^{}]*\}))"
 )
 
 
 def select(root: Node, variable: str | None) -> tuple[str, Node]:
-    """The chosen part of a file, and the choice written out in full."""
+    """The choice written out in full, and the chosen part of a file: all of it, if the choice is open."""
     if variable is not None and (not isinstance(variable, str) or len(variable) > 500):
         raise FileError(f'variable must be a short text such as "H" or "H[:, :, 0]", not {variable!r:.60}')
     variable = (variable or "").strip()
@@ -25,8 +25,7 @@ def select(root: Node, variable: str | None) -> tuple[str, Node]:
     if isinstance(root, dict) and (not steps or steps[0]["index"]):
         names = candidates(root)
         if len(names) != 1:
-            advice = f': say which to read, as in variable="{example("", root)}"' if names else ", and so no channels"
-            raise FileError(f"it holds {listing(root)}{advice}")
+            return "", root
         return _follow(member("", names[0]), root[names[0]], steps)
     if not isinstance(root, dict) and steps and not steps[0]["index"]:
         raise FileError('it holds one unnamed array: leave variable out, or give only an index such as "[0:2, :]"')
@@ -126,7 +125,7 @@ def stack(place: str, node: Node, depth: int = 0) -> np.ndarray:
     """The numbers in a node. Cells of one shape are stacked along a new first axis, in MATLAB's order."""
     node = unpack(node)
     if isinstance(node, dict):
-        raise FileError(f'{place} holds {listing(node)}: choose a field, as in variable="{example(place, node)}"')
+        raise FileError(f"{place or 'it'} holds {listing(node)}: say which to read")
     if isinstance(node, Unusable):
         raise FileError(f"{place or 'it'} holds {node.kind}, not channels")
     if not is_cells(node):

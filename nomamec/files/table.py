@@ -1,25 +1,42 @@
 """A matrix from CSV or plain text. Titles and labels are set aside only where they cannot be taken for gains."""
 
 import re
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 import numpy as np
 
-from ..model.arrays import Complexes
-from .labels import mentions_parts, names_index, names_remark, numbered_order, part_columns
+from .labels import (
+    Labels,
+    check_alike,
+    is_header,
+    mentions_parts,
+    names_index,
+    names_remark,
+    numbered_order,
+    part_columns,
+)
 from .numerals import is_whole, is_word, parse_number, whole_value
 from .reading import FileError
 from .rows import Row, split_rows
 
 
-def read_table(text: str) -> Complexes:
+class Table(np.ndarray):
+    """A matrix that keeps its ``labels`` when it is indexed."""
+
+    labels: Labels
+
+    def __array_finalize__(self, source: object) -> None:
+        self.labels = getattr(source, "labels", Labels())
+
+
+def read_table(text: str, separator: str | None = None) -> Table:
     """The matrix in a table, with rows and columns as they stand, unless their labels number them otherwise.
 
     >>> read_table("Measured on the roof\\nuser;re;im\\n0;1,5;-2\\n1;0;0,25").tolist()
     [[(1.5-2j)], [0.25j]]
     """
-    rows, separator = split_rows(text)
-    headings, body = _divide(rows, separator)
+    rows, separator = split_rows(text, separator)
+    headings, body = _divide(_with_corner(rows))
     filled = [row.cells for row in headings[-1:] + body if not row.comment]
     width = max(_width(cells) for cells in [row.cells for row in body])
     if separator != " " and len(filled[0]) == len(body[0].cells) and all(filled[0][1:]):
@@ -32,7 +49,13 @@ def read_table(text: str) -> Complexes:
     body = [Row(row.number, (row.cells + [""] * width)[:width]) for row in body]
     if header and header.cells[0] and not header.comment:
         first = 0
-    columns = [column for column in range(first, width) if not (header and names_remark(header.cells[column]))]
+    titles = [" ".join(row.cells) for row in headings if row is not header]
+    return _gains(header, body, range(first, width), separator, titles)
+
+
+def _gains(header: Row | None, body: list[Row], span: range, separator: str, titles: list[str]) -> Table:
+    """Set aside the columns of names and remarks, and read the others."""
+    columns = [column for column in span if not (header and names_remark(header.cells[column]))]
     names = _label_columns(header, body, columns) if len(columns) > 1 else []
     columns = [column for column in columns if column not in names]
     if not columns:
@@ -47,19 +70,41 @@ def read_table(text: str) -> Complexes:
     labels = [header.cells[column] if header else "" for column in columns]
     pairs = part_columns(labels) if header else None
     matrix = np.array([[_number(row, column, bool(pairs)) for column in columns] for row in body])
+    is_complex = [bool(pairs) or any(row.cells[at].endswith(("i", "j", ")")) for row in body) for at in columns]
     if pairs:
         real, imaginary = np.transpose(pairs)
         matrix.imag[:, real] = matrix.real[:, imaginary]
         matrix, labels = matrix[:, real], [labels[column] for column in real]
+    elif header:
+        check_alike(labels, is_complex)
     rows_named = [row.cells[names[0]] if names else "" for row in body]
-    return matrix[np.ix_(numbered_order(rows_named), numbered_order(labels))]
+    table = matrix[np.ix_(numbered_order(rows_named), numbered_order(labels))].view(Table)
+    corners = [header.cells[column] for column in names] if header else []
+    table.labels = Labels(labels if header else [], list(filter(is_word, rows_named)), corners, titles, any(is_complex))
+    return table
+
+
+def _with_corner(rows: list[Row]) -> list[Row]:
+    """R, and pandas when it prints, write nothing above the names of the rows. Give their header an empty corner."""
+    lines = [row for row in rows if not row.comment and any(row.cells)]
+    if len(lines) < 2:
+        return rows
+    top, *below = lines
+    indexed = all(len(row.cells) == len(top.cells) + 1 and _is_name(row.cells[0]) for row in below)
+    if indexed and all(top.cells) and (_counts(top.cells) or (all(map(is_word, top.cells)) and is_header(top.cells))):
+        return [Row(row.number, ["", *row.cells]) if row is top else row for row in rows]
+    return rows
+
+
+def _is_name(cell: str) -> bool:
+    return is_word(cell) or is_whole(cell)
 
 
 def _width(cells: list[str]) -> int:
     return max((column + 1 for column, cell in enumerate(cells) if cell), default=0)
 
 
-def _divide(rows: list[Row], separator: str) -> tuple[list[Row], list[Row]]:
+def _divide(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """The rows above the numbers, and the rows of numbers."""
     lines = [row for row in rows if not row.comment and any(row.cells)]
     pairs = enumerate(pairwise([*lines, *lines[-1:]]))
@@ -91,12 +136,17 @@ def _is_heading(cells: list[str], below: list[str], last: list[str]) -> bool:
 
 
 def _is_pandas_header(cells: list[str], below: list[list[str]]) -> bool:
-    """pandas labels columns 0, 1, ...; an empty corner, or its way of writing complex numbers, gives it away."""
-    if not below or not (_counts(cells) or (not cells[0] and _counts(cells[1:]))):
+    """pandas labels columns 0, 1, ...; the label of its index, or its way of writing complex numbers, gives it away."""
+    numbers = list(dropwhile(names_index, cells[: _width(cells)]))
+    if not below or not numbers:
         return False
-    if not cells[0]:
-        return _counts([row[0] for row in below]) or all(is_word(row[0]) for row in below)
-    return cells[0] == "0" and all(cell.endswith(("j)", "j")) for row in below for cell in row)
+    if len(numbers) < _width(cells):
+        return all(map(is_whole, numbers)) and all(_is_name(row[0]) for row in below) and _increase(numbers)
+    return cells[0] == "0" and _counts(cells) and all(cell.endswith(("j)", "j")) for row in below for cell in row)
+
+
+def _increase(numbers: list[str]) -> bool:
+    return all(float(first) < float(second) for first, second in pairwise(numbers))
 
 
 def _counts(cells: list[str]) -> bool:
@@ -104,7 +154,7 @@ def _counts(cells: list[str]) -> bool:
 
 
 def _header(headings: list[Row], first: int, width: int) -> Row | None:
-    """The heading that labels each column. A comment is one only if its labels are numbered or name parts."""
+    """The heading that labels each column. A comment is one only if it reads as a header."""
     full = [row for row in headings if _width(row.cells) == width and all(row.cells[first + 1 : width])]
     for row in reversed(full):
         if mentions_parts(row.cells):
@@ -115,11 +165,7 @@ def _header(headings: list[Row], first: int, width: int) -> Row | None:
                 f"row {row.number} speaks of real and imaginary parts, but does not label each of the {width} columns: "
                 "write a header such as re0, im0, re1, im1, or remove the row if the cells are complex numbers"
             )
-    for row in reversed(full):
-        numbered = all(re.search(r"\d", cell) for cell in row.cells[first + 1 : width])
-        if not row.comment or (width > 1 and numbered) or all(len(cell) == 1 for cell in row.cells):
-            return row
-    return None
+    return next((row for row in reversed(full) if not row.comment or is_header(row.cells[first:width])), None)
 
 
 def _label_columns(header: Row | None, body: list[Row], columns: list[int]) -> list[int]:

@@ -81,7 +81,7 @@ def test_cells_tones_and_struct_arrays_become_draws(mat):
         nm.load_draws(mat, "uneven", "draws, users, antennas")
 
 
-@pytest.mark.parametrize("axes", [None, "users, antennas", "users, users, draws", "users, antennas, tones"])
+@pytest.mark.parametrize("axes", [None, "users, antennas", "users, users, draws", "users, antennas, packets"])
 def test_the_axes_of_a_stack_are_never_guessed(mat, axes):
     with pytest.raises(ValueError, match="axes must name each axis"):
         nm.load_draws(mat, "H", axes)

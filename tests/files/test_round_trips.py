@@ -64,7 +64,8 @@ def folder(tmp_path_factory):
 def test_channels(folder, name, h):
     WRITERS[name](folder / name, h)
     np.testing.assert_array_equal(nm.load_channels(folder / name), h, strict=True)
-    np.testing.assert_array_equal(nm.load_channels(folder / name, users="columns"), h.T, strict=True)
+    if name != "parts.csv":  # whose header says that the rows are users
+        np.testing.assert_array_equal(nm.load_channels(folder / name, users="columns"), h.T, strict=True)
 
 
 @pytest.mark.parametrize("name", ["c.npy", "compressed.npz", "v7.mat", "v73.mat", "plain.h5"])

@@ -67,7 +67,7 @@ def test_decibels(load):
         ("bandwidth =", "bandwith =", "did you mean 'bandwidth'"),
         ("task_bits =", "Task-Bits =", "did you mean 'task_bits'"),
         ("capacitance =", "# capacitance =", "capacitance is missing"),
-        ("2e6", "2 MHz", "plain number in SI units"),
+        ("2e6", "2 MHz", 'bandwidth = "2 MHz"'),
         ("2e6", '"2e6"', "without quotes"),
         ("2e6", "true", "bandwidth must be a number"),
         ("0.27", "0,27", "decimal point"),
