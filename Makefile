@@ -7,6 +7,8 @@ NOTEBOOKS ?= $(wildcard book/*.ipynb)
 PROBLEM_SETS ?= $(wildcard book/coursework/source/*/*.ipynb)
 # Each chapter is tested in an empty folder of its own, as a reader who downloads it would run it.
 ALONE := _build/alone
+# This page shows the repository's stored benchmark and soak.
+IN_PLACE := book/performance.ipynb
 BIOME := npx --yes @biomejs/biome@2.6.11
 
 export PATH := $(BIN):$(PATH)
@@ -32,9 +34,9 @@ test: .venv/.dev ## lint, check types, run the tests, and run every notebook aga
 	"$(BIN)/mypy" --platform win32
 	"$(BIN)/pytest" -q $(PARALLEL)
 	rm -rf $(ALONE)
-	for notebook in $(NOTEBOOKS); do \
+	for notebook in $(filter-out $(IN_PLACE),$(NOTEBOOKS)); do \
 		folder=$(ALONE)/$$(basename $$notebook .ipynb); mkdir -p $$folder && cp $$notebook $$folder || exit 1; done
-	"$(BIN)/pytest" -q $(PARALLEL) --nbval --nbval-current-env $(ALONE)/*/*.ipynb $(PROBLEM_SETS)
+	"$(BIN)/pytest" -q $(PARALLEL) --nbval --nbval-current-env $(ALONE)/*/*.ipynb $(IN_PLACE) $(PROBLEM_SETS)
 
 lint-site: ## lint the website's JavaScript and CSS, and check their format (needs npm; ARGS=--write mends it)
 	$(BIOME) check --error-on-warnings $(ARGS) .
@@ -53,7 +55,7 @@ lab: .venv/.book ## open the chapters in JupyterLab
 
 pdf: .venv/.book ## build the whole book as a PDF (needs XeLaTeX, latexmk, xindy and the FreeFont OpenType fonts)
 	@for tool in xelatex latexmk xindy; do command -v $$tool >/dev/null || { \
-		echo "$$tool is missing. On Debian: apt install texlive-xetex fonts-freefont-otf latexmk xindy"; exit 1; }; done
+		echo "$$tool is missing. On Debian: apt install texlive-xetex texlive-fonts-recommended fonts-freefont-otf latexmk xindy"; exit 1; }; done
 	rm -rf _build/latex _build/.doctrees
 	"$(BIN)/jupyter-book" build . --builder latex --warningiserror --keep-going --quiet
 	$(MAKE) -C _build/latex LATEXMKOPTS="-silent" LATEXOPTS="-halt-on-error"

@@ -3,11 +3,11 @@
 import argparse
 import os
 import platform
+import random
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from nomamec.experiments.reproduction.figures import DRAWS
 from nomamec.experiments.reproduction.result import Row, write_table
 from nomamec.model.tables import as_text
 
@@ -15,6 +15,7 @@ from .cases import CASES, LARGE_CASES, Case
 from .tables import figure_table, memory_table, profile_table, time_table
 from .targets import targets
 
+FIGURE_DRAWS = 40
 PROFILED = [
     Case("exact", "partial", 4, draws=200),
     Case("exact", "partial", 18, draws=50),
@@ -41,16 +42,20 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m tests.benchmark", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("_build/benchmark"), help="default: %(default)s")
     parser.add_argument("--quick", action="store_true", help="3 draws a case, without K = 1,000 and Figs. 6 to 11")
+    parser.add_argument("--seed", type=int, default=random.randrange(10**6), help="of the first draw (default: random)")
     options = parser.parse_args(arguments)
     try:
         options.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         parser.error(f"--out must name a folder: {error}")
 
-    tables = {"machine": [machine()], "memory": memory_table(LARGE_CASES[:1] if options.quick else LARGE_CASES)}
-    tables["times"] = time_table([case._replace(draws=3) for case in CASES] if options.quick else CASES)
+    tables = {"machine": [machine() | {"seed": options.seed}]}
+    tables["memory"] = memory_table(LARGE_CASES[:1] if options.quick else LARGE_CASES, options.seed)
+    tables["times"] = time_table([case._replace(draws=3) for case in CASES] if options.quick else CASES, options.seed)
     tables["profile"] = profile_table(PROFILED)
-    tables["figures"] = [] if options.quick else figure_table(DRAWS)
+    tables["figures"] = [] if options.quick else figure_table(FIGURE_DRAWS, options.seed)
+    results = targets(tables["times"], tables["memory"], tables["figures"])
+    tables["targets"] = [target._asdict() | {"verdict": "met" if target.met else "missed"} for target in results]
     for name, rows in tables.items():  # all at the end, so that a folder never mixes two runs
         if rows:
             write_table(options.out / f"{name}.csv", rows)
@@ -58,7 +63,7 @@ def main(arguments: list[str] | None = None) -> int:
             (options.out / f"{name}.csv").unlink(missing_ok=True)
 
     report = [["target", "preset", "goal", "measured", "met"]]
-    for target in targets(tables["times"], tables["memory"], tables["figures"]):
+    for target in results:
         goal = f"{'>=' if target.at_least else '<='} {target.goal}"
         report.append([target.name, target.preset, goal, f"{target.measured:.1f}", "yes" if target.met else "NO"])
     print(as_text(f"The tables are in {options.out}.", [report]))

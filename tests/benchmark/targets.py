@@ -46,6 +46,8 @@ def _under(preset: str, times: list[Row], memory: list[Row], figures: list[Row])
         ("exact at K = 200 / at K = 20", False, 200, seconds(200) / seconds(20)),
         ("K = 200: peak MB", False, 500, look_up(memory, "megabytes", "exact", "partial", 200)),
         ("K = 1,000: peak MB", False, 2000, look_up(memory, "megabytes", "exact", "partial", 1000)),
+        ("K = 4: linear MMSE / exact", False, 30, seconds(4, "linear-mmse") / seconds(4)),
+        ("K = 4: fixed order / exact", False, 30, seconds(4, "fixed-order") / seconds(4)),
     ]
     if preset == "calibrated":
         exact = seconds(18, tasks="binary")
@@ -54,7 +56,7 @@ def _under(preset: str, times: list[Row], memory: list[Row], figures: list[Row])
             ("binary, K = 18: greedy / exact", True, 10, seconds(18, "greedy", "binary") / exact),
             ("CVXPY at K = 8 / binary at K = 100", True, 1, seconds(8, BASELINE) / seconds(100, tasks="binary")),
         ]
-    sweeps = [float(row["seconds"]) for row in figures if row["preset"] == preset]
+    sweeps = [float(row["seconds"]) / row["draws"] for row in figures if row["preset"] == preset]
     if sweeps:
-        listed.append(("Figs. 6 to 11 / CVXPY at K = 4", False, 2000, sum(sweeps) / seconds(4, BASELINE)))
+        listed.append(("one draw of Figs. 6 to 11 / CVXPY at K = 4", False, 8, sum(sweeps) / seconds(4, BASELINE)))
     return [Target(name, preset, at_least, goal, measured) for name, at_least, goal, measured in listed]
