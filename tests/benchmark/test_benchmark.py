@@ -34,7 +34,7 @@ def test_a_baseline_that_solves_another_problem_fails(monkeypatch):
 
 
 def test_a_wrong_plan_stops_the_benchmark(monkeypatch):
-    monkeypatch.setattr(cases, "solve", lambda scenario, method: nm.solve(scenario.replace(bandwidth=4e6)))
+    monkeypatch.setattr(cases, "solve", lambda scenario, method, progress: nm.solve(scenario.replace(bandwidth=4e6)))
     with pytest.raises(nm.VerificationError):
         time_case(Case("exact", "partial", 2), "calibrated", 0)
 
