@@ -14,7 +14,7 @@ from .selection import select
 def suggestion(root: Node, place: str, node: Node) -> str:
     """Arguments that read one matrix from within this node, such as ``variable="H[:, :, 0]"``."""
     place, node = _first_array(place, node)
-    shape = getattr(node, "shape", ())
+    shape: tuple[int, ...] = getattr(node, "shape", ())
     parts = two_parts(root, place)
     if len(shape) > 2 and not parts and is_real(node) and 2 in (shape[0], shape[-1]):
         axis = len(shape) - 1 if shape[-1] == 2 else 0

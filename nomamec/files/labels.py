@@ -61,7 +61,7 @@ def words(label: str) -> list[str]:
     (['re', 'h', '1'], ['h', '1', 'imag'], ['path', 'loss', 'db'], ['h', 'r'], ['user'])
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:500].replace("dB", " db"))
-    found = []
+    found: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", spaced.lower()):
         compound = _COMPOUND.fullmatch(word)
         found += filter(None, compound.groups()) if compound and word not in _MEANING else [word]
@@ -192,7 +192,7 @@ def _numbered(labels: Sequence[str]) -> list[str]:
 
 def axis_names(labels: Labels) -> list[tuple[str | None, str]]:
     """What the rows and the columns of a table are, or None where it does not say, and the label that tells."""
-    found = []
+    found: list[tuple[str | None, str]] = []
     for groups in ([[corner] for corner in labels.corners] + [labels.rows], [labels.columns]):
         told = [
             (axis, group[0])
@@ -202,7 +202,7 @@ def axis_names(labels: Labels) -> list[tuple[str | None, str]]:
             if len(group) == 1 or len({_number_of(axis, label) for label in group}) > 1
         ]
         found.append(told[0] if told else (None, ""))
-    return found  # type: ignore[return-value]
+    return found
 
 
 def _number_of(axis: str, label: str) -> tuple[str, ...]:
