@@ -5,7 +5,9 @@ import functools
 import importlib
 import inspect
 import pkgutil
+import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from typing import Any
 
 import numpy as np
@@ -26,18 +28,19 @@ def check(name: str, function: Answer, seed: Seed = 0) -> None:
     Hint: Your function raised ZeroDivisionError: division by zero
     """
     try:
-        grade(name, function, seed)
+        with redirect_stderr(sys.stdout):  # nbgrader gives no marks to a cell that writes to stderr
+            grade(name, function, seed)
     except NotAttempted:
         print(f"{name}: not attempted yet.")
     except CheckFailed as failure:
         print(f"{name}: not yet right.\nHint: {failure}")
     else:
-        print(f"{name}: passed on {_find(name).trials} random instances.")
+        print(f"{name}: passed on {find(name).trials} random instances.")
 
 
 def grade(name: str, function: Answer, seed: Seed = 0) -> None:
     """The strict form of :func:`check`, for tests and marking: silent, or raises :class:`CheckFailed`."""
-    found = _find(name)
+    found = find(name)
     if not callable(function):
         raise CheckFailed("Pass the function itself, without brackets after its name.")
     for rng in np.random.default_rng(seed).spawn(found.trials):
@@ -53,10 +56,10 @@ def exercises() -> list[str]:
 
 def describe(name: str) -> str:
     """What the exercise's function is given, and what it must return."""
-    return inspect.getdoc(_find(name).trial) or ""
+    return inspect.getdoc(find(name).trial) or ""
 
 
-def _find(name: str) -> Checker:
+def find(name: str) -> Checker:
     if name not in exercises():
         raise ValueError(f"name must be one of {', '.join(exercises())}, not {name!r}")
     return CHECKERS[name]
@@ -65,7 +68,7 @@ def _find(name: str) -> Checker:
 def _call(function: Answer, *arguments: Any, **options: Any) -> Any:
     """Call the student's function on copies, so that it cannot change what it is judged against."""
     given = [*arguments, *options.values()]
-    copies = [copy.deepcopy(value) if isinstance(value, np.ndarray | list | dict | set) else value for value in given]
+    copies = [copy.deepcopy(v) if isinstance(v, np.ndarray | list | tuple | dict | set) else v for v in given]
     try:
         with np.errstate(all="ignore"):  # a NaN is explained once, by the checker
             answer = function(*copies[: len(arguments)], **dict(zip(options, copies[len(arguments) :], strict=True)))

@@ -1,13 +1,14 @@
 """What a checker is written with: its registration, random instances, and ways to reject an answer."""
 
+import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.arrays import Floats
+from ..model.capacity import sic_rates
 from ..model.presets import draw_scenario
 from ..model.scenario import Scenario
 
@@ -23,8 +24,7 @@ class NotAttempted(CheckFailed):
     """The function is still a stub."""
 
 
-@dataclass(frozen=True)
-class Checker:
+class Checker(NamedTuple):
     """``trial(function, rng)`` draws one instance, calls the function on it and judges what comes back."""
 
     trial: Trial
@@ -68,6 +68,28 @@ def random_scenario(
     return draw_scenario(users, antennas, "calibrated", int(rng.integers(2**32)), **(fields | overrides))
 
 
+def interfering(rng: np.random.Generator, users: int | None, antennas: int | None = None) -> tuple[Scenario, Floats]:
+    """A scenario, and powers high enough for the users to interfere with one another."""
+    scenario = random_scenario(rng, users, antennas)
+    return scenario, rng.uniform(1, 10, scenario.users) / scenario.gains
+
+
+def one_antenna(R: Floats, w: Floats, c: Floats) -> Scenario:
+    """The scenario with one antenna and these normalised data, in which a bit is one nat/s/Hz."""
+    units = {"bandwidth": np.log(2), "block_duration": 1.0, "offload_duration": 1.0, "cycles_per_bit": 1.0}
+    return Scenario(channels=w[:, None] ** -0.5, task_bits=R, capacitance=c / R**3, **units)
+
+
+def all_vertices(scenario: Scenario, powers: Floats) -> Floats:
+    """The rates of every decoding order, one order to a row."""
+    return np.array([sic_rates(scenario, powers, order) for order in itertools.permutations(range(scenario.users))])
+
+
+def binary_vectors(users: int) -> Floats:
+    """All rows of zeros and ones: every set of users, or every vector of decisions. The first is all zeros."""
+    return np.array(list(itertools.product([0.0, 1.0], repeat=users)))
+
+
 def require(condition: object, hint: str) -> None:
     """Reject the answer with this hint unless the condition holds (everywhere, if it is an array)."""
     if not np.all(np.asarray(condition)):
@@ -99,6 +121,14 @@ def parts(answer: object, *names: str) -> tuple[Any, ...]:
     if not isinstance(answer, tuple | list) or len(answer) != len(names):
         raise CheckFailed(f"Return {len(names)} things: {', '.join(names)}.")
     return tuple(answer)
+
+
+def user_set(answer: object, users: int) -> list[int]:
+    """The answer as a list of distinct users."""
+    listed = numbers(list(answer) if isinstance(answer, set) else answer, (None,), "the list of users")
+    known = np.isin(listed, range(users)).all() and len(set(listed)) == len(listed)
+    require(known, f"List each user at most once, by its number from 0 to {users - 1}.")
+    return listed.astype(int).tolist()
 
 
 def permutation(answer: object, users: int, what: str = "the decoding order") -> tuple[int, ...]:

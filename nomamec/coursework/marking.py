@@ -2,16 +2,14 @@
 
 import hashlib
 import os
-import sys
-import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from types import FrameType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any
 
-from ..model import scenario
-from .checking import grade
-from .judging import Answer, CheckFailed, NotAttempted, close, numbers, require
+from .checking import find, grade
+from .judging import Answer, NotAttempted, close, numbers, require
+from .supervision import isolated, unaided
 
 PLACEHOLDER = "your-id"
 
@@ -50,10 +48,11 @@ def mark_number(answer: object, expected: float) -> None:
     require(close(numbers(answer), expected, rtol=1e-3), "Not the right value. Check the unit, and keep four digits.")
 
 
-def mark_function(name: str, function: Answer, allow: Iterable[Callable[..., Any]] = ()) -> None:
+def mark_function(name: str, function: Answer, allow: Iterable[Answer] = (), seconds: float = 60) -> None:
     """Like :func:`grade`, on instances that are the student's own, and refusing help from this package.
 
-    The function may use its arguments, and the package's functions in ``allow``. Other libraries are free.
+    The function may use its arguments, and the package's functions in ``allow``. Other libraries are free, and what
+    it prints is discarded. On Linux it runs in a process of its own, which is stopped after ``seconds``.
 
     >>> from nomamec import solve
     >>> mark_function("best-threshold", solve)
@@ -61,9 +60,8 @@ def mark_function(name: str, function: Answer, allow: Iterable[Callable[..., Any
     nomamec.coursework.judging.CheckFailed: Write this yourself: your function calls nomamec's solve.
     """
     require(callable(function), "Pass the function itself, without brackets after its name.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # nbgrader gives no marks to a cell that writes to stderr
-        grade(name, _unaided(function, allow), seed=_digest(_filed_under() or PLACEHOLDER, name))
+    watched = unaided(function, allow, {"nomamec", find(name).trial.__module__} - {"__main__"})
+    isolated(lambda: grade(name, watched, seed=_digest(_filed_under() or PLACEHOLDER, name)), seconds)
 
 
 def _filed_under() -> str | None:
@@ -73,36 +71,3 @@ def _filed_under() -> str | None:
 
 def _digest(*words: str) -> int:
     return int.from_bytes(hashlib.sha256("\0".join(words).encode()).digest()[:8])
-
-
-def _unaided(function: Answer, allow: Iterable[Callable[..., Any]]) -> Answer:
-    """Watch calls rather than read source, so that an alias, a helper or a try block hides nothing."""
-    helpers = list(allow)
-
-    def watched(*arguments: Any, **options: Any) -> Any:
-        given = [*helpers, *arguments, *options.values()]  # a checker may pass functions in, some of them partial
-        allowed = {getattr(getattr(value, "func", value), "__code__", None) for value in given}
-        borrowed: list[str] = []
-        entry: FrameType | None = None  # where the student's code entered the package; deeper calls are not theirs
-
-        def watch(frame: FrameType, event: str, _: object) -> None:
-            nonlocal entry
-            if event == "return" and frame is entry:
-                entry = None
-            elif event == "call" and entry is None:
-                module, code = str(frame.f_globals.get("__name__")), frame.f_code
-                if module.startswith("nomamec."):
-                    entry = frame
-                    if code not in allowed and module != scenario.__name__ and code.co_name != "<module>":
-                        borrowed.append(code.co_name)
-
-        previous = sys.getprofile()
-        sys.setprofile(watch)
-        try:
-            return function(*arguments, **options)
-        finally:
-            sys.setprofile(previous)
-            if borrowed:
-                raise CheckFailed(f"Write this yourself: your function calls nomamec's {borrowed[0]}.")
-
-    return watched

@@ -41,7 +41,7 @@ def test_the_model_answers_pass(seed):
         ("least-room", partial(least_room, sets=ends_only), "Another set"),
         ("least-room", partial(least_room, conjugate=np.array), "conjugate"),
         ("least-room", partial(least_room, log=np.log2), "natural logarithm"),
-        ("one-antenna-problem", partial(one_antenna, sets=ends_only), "more than its capacity"),
+        ("one-antenna-problem", partial(one_antenna, sets=ends_only), "sum capacity"),
         ("one-antenna-problem", partial(one_antenna, exponent=2), "not optimal"),
     ],
 )

@@ -60,7 +60,7 @@ def test_right_answers_pass(name, answer, seed):
         ("overloaded-users", lambda s: [0, 0], "at most once"),
         ("overloaded-users", lambda s: [s.users], "from 0 to"),
         ("overloaded-users", lambda s: True, "shape"),
-        ("power-prices", earnings, "less its weighted cost"),
+        ("power-prices", earnings, "less the weighted cost"),
         ("power-prices", lambda s, plan: np.maximum(earnings(s, plan) - s.offload_duration, 0), "weighted cost"),
         ("power-prices", lambda s, plan: plan.prices, "Solving again"),
         ("power-prices", lambda s, plan: -power_prices(s, plan), "negative"),

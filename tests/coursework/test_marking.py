@@ -1,14 +1,24 @@
 """Personal numbers are stable and cannot be borrowed, and marks go to the student's own work."""
 
+import multiprocessing
+import os
 import sys
+import threading
 import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import nomamec as nm
-from nomamec.coursework import CheckFailed, grade, mark_function, mark_number, personal_numbers
+from nomamec.coursework import CheckFailed, check, grade, mark_function, mark_number, personal_numbers
 from nomamec.coursework.checkers.decisions import energy_oracle
+from nomamec.textbook.duality import threshold_prices
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+FORKS = partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("fork" if os.name == "posix" else None))
 
 
 def drawn(student, problem_set="set"):
@@ -59,8 +69,11 @@ def test_the_package_helps_only_where_allowed():
         mark_function("common-rate", common_rate)
 
 
-@pytest.mark.parametrize("borrowed", [nm.solve, energy_oracle])
-def test_an_alias_in_a_try_block_is_noticed(borrowed):
+@pytest.mark.parametrize("borrowed", [nm.solve, energy_oracle, threshold_prices])
+@pytest.mark.parametrize("platform", {sys.platform: 0, "win32": 0})
+def test_an_alias_in_a_try_block_is_noticed(borrowed, platform, monkeypatch):
+    monkeypatch.setattr("nomamec.coursework.supervision.sys", mock.Mock(wraps=sys, platform=platform))
+
     def answer(scenario, powers):
         try:
             borrowed(scenario)
@@ -68,16 +81,43 @@ def test_an_alias_in_a_try_block_is_noticed(borrowed):
             return 0
         return common_rate(scenario, powers)
 
-    before = sys.getprofile()
+    before = sys.getprofile(), threading.getprofile()
     with pytest.raises(CheckFailed, match=f"calls nomamec's {borrowed.__name__}"):
         mark_function("common-rate", answer, allow=[nm.capacity])
-    assert sys.getprofile() is before
+    assert (sys.getprofile(), threading.getprofile()) == before
 
 
-def test_a_warning_costs_no_marks(recwarn):
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, pytest.param(FORKS, marks=linux_only)])
+def test_calls_from_threads_and_forked_processes_are_seen(pool):
     def answer(scenario, powers):
-        warnings.warn("harmless", stacklevel=1)
-        return common_rate(scenario, powers)
+        with pool(1) as workers:
+            return workers.submit(common_rate, scenario, powers).result()
 
     mark_function("common-rate", answer, allow=[nm.capacity])
-    assert not recwarn
+    with pytest.raises(CheckFailed, match="calls nomamec's capacity"):
+        mark_function("common-rate", answer)
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("answer", "hint"),
+    [
+        (lambda *given: threading.Event().wait(), "did not finish in 0.2 seconds"),
+        (lambda *given: os._exit(0), "stopped Python"),
+        (lambda *given: sys.exit(), "stopped Python"),
+    ],
+)
+def test_an_answer_that_never_returns_fails(answer, hint):
+    with pytest.raises(CheckFailed, match=hint):
+        mark_function("common-rate", answer, seconds=0.2 if "finish" in hint else 60)
+
+
+def test_nothing_that_an_answer_prints_reaches_stderr(capsys):
+    def answer(scenario, powers):
+        print(warnings.formatwarning("harmless", UserWarning, "answer", 1), file=sys.stderr)
+        return common_rate(scenario, powers)
+
+    check("common-rate", answer)
+    mark_function("common-rate", answer, allow=[nm.capacity])
+    printed = capsys.readouterr()
+    assert "harmless" in printed.out and "passed" in printed.out and not printed.err

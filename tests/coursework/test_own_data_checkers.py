@@ -28,10 +28,10 @@ def test_right_answers_pass(name, answer):
 @pytest.mark.parametrize(
     ("name", "answer", "hint"),
     [
-        ("paired-saving", lambda a, b: (np.nanmean(b) - np.nanmean(a), 1), "mean is off"),
+        ("paired-saving", lambda a, b: (np.nanmean(b) - np.nanmean(a), 1), "mean is wrong"),
         ("paired-saving", lambda a, b: ((b - a).mean(), 1), "NaN"),
-        ("paired-saving", lambda a, b: saving(a, b, ddof=0), "half-width is off"),
-        ("paired-saving", lambda a, b: saving(a, b, factor=1.96), "half-width is off"),
+        ("paired-saving", lambda a, b: saving(a, b, ddof=0), "half-width is wrong"),
+        ("paired-saving", lambda a, b: saving(a, b, factor=1.96), "half-width is wrong"),
         ("whitened-channels", lambda h, noise: h / np.sqrt(noise.diagonal()), "capacity has changed"),
         ("whitened-channels", lambda h, noise: np.linalg.solve(noise, h.T).T, "capacity has changed"),
         ("whitened-channels", lambda h, noise: h @ np.linalg.inv(sqrtm(noise)), "capacity has changed"),

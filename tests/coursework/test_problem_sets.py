@@ -1,167 +1,198 @@
-"""The problem sets: model answers pass for any student, mistakes fail, and a real nbgrader run agrees.
+"""The published sets: they match their templates, mistakes get their hints, and the pen keys agree with the package."""
 
-One set goes through nbgrader by default. With ALL_PROBLEM_SETS=1 in the environment, all of them do.
-"""
-
-import csv
-import os
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
-import nbformat
+import numpy as np
 import pytest
+from scipy.optimize import brentq, minimize_scalar
 
-from nomamec.coursework import CheckFailed, describe, exercises
-
-BOOK = Path(__file__).parents[2] / "book"
-COURSE = BOOK / "coursework"
-SETS = sorted(path.stem for path in COURSE.glob("source/*/*.ipynb"))
-
-
-def read(folder, name):
-    return nbformat.read(folder / name / f"{name}.ipynb", as_version=4)
-
-
-def role(cell):
-    return cell.metadata.get("nbgrader", {})
-
-
-def run(name, student="your-id", only="", old="", new=""):
-    """Run a source notebook here, with one edit to its answers. Of its tests, run those whose name starts as asked."""
-    space, edits = {}, 0
-    for cell in read(COURSE / "source", name).cells:
-        source = cell.source.replace("your-id", student)
-        if old and role(cell).get("solution") and cell.cell_type == "code":
-            source, edits = source.replace(old, new), edits + source.count(old)
-        if cell.cell_type == "code" and (not role(cell).get("grade") or re.match(only, cell.id)):
-            exec(source, space)
-    assert edits == bool(old)
-    return space
+import nomamec as nm
+from nomamec.coursework import describe, exercises
+from tests.coursework.sets import COURSE, SETS, answers, cells, make_course, opened, role, variants, verdicts
 
 
 @pytest.mark.parametrize("name", SETS)
 def test_each_set_is_stored_executed_and_worth_twenty_marks(name):
-    cells = read(COURSE / "source", name).cells
-    counts = [cell.execution_count for cell in cells if cell.cell_type == "code"]
+    stored = cells(COURSE, name)
+    counts = [cell.execution_count for cell in stored if cell.cell_type == "code"]
     assert counts == list(range(1, len(counts) + 1))
-    stated = [int(marks) for cell in cells for marks in re.findall(r"^## Problem.* (\d+) marks\)", cell.source)]
-    assert sum(stated) == sum(role(cell).get("points", 0) for cell in cells) == 20
+    stated = [int(marks) for cell in stored for marks in re.findall(r"^## .*\((\d+) marks\)", cell.source, re.M)]
+    assert sum(stated) == sum(role(cell).get("points", 0) for cell in stored) == 20
 
 
-@pytest.mark.parametrize("name", SETS)
-def test_model_answers_pass_and_the_pen_answers_suit_any_student(name):
-    run(name)
-    pen_only = "(?!mark-(" + "|".join(exercises()) + ")$)"
-    drawn = {str(run(name, f"student{number}", pen_only)["given"]) for number in range(12)}
-    assert len(drawn) >= 10
+def test_the_stored_sets_are_what_the_templates_give(tmp_path):
+    make_course.main([str(tmp_path / "new")])
+    for name in SETS:
+        stored, made = ([(c.id, c.source, c.metadata) for c in cells(f, name)] for f in (COURSE, tmp_path / "new"))
+        assert stored == made
+    for path in (tmp_path / "new").glob("source/*/*.[pj][ys]*"):
+        assert path.read_bytes() == (COURSE / path.relative_to(tmp_path / "new")).read_bytes()
 
 
 @pytest.mark.parametrize(
-    ("name", "test", "old", "new", "hint"),
+    ("number", "step", "old", "new", "hint"),
     [
-        ("1-energy", "local-energy|mark-power", "0.9 * deadline", "deadline", "Not the right value"),
-        ("1-energy", "deadline-speeds", "needed.argmax()", "0", "speeds up"),
-        ("1-energy", "deadline-speeds", "needed.argmax()", "len(needed) - 1", "is late"),
-        ("1-energy", "deadline-speeds", "return speeds", "return 1.1 * np.array(speeds)", "time to spare"),
-        ("1-energy", "changing-channel", "< 1 / used[0]", "< 0", "exactly the nats"),
+        (1, "front_end", "np.sqrt(noise)", "np.sqrt(noise.mean())", "direction is wrong"),
+        (1, "front_end", "duration / gains", "1 / gains", "w is not"),
+        (1, "best_fractions", "a, s = problem.a,", "a, s = 3,", "less energy"),
+        (1, "best_fractions", "np.clip(1 - kept, 0, 1)", "1 - kept", "negative"),
+        (1, "split_in_slot", "g * problem.q_max", "1e9 * g", "more than q_max"),
+        (1, "split_in_slot", "R * x / tau", "R * x", "offloading less"),
+        (2, "rank", " - np.linalg.slogdet(Z)[1]", "", "is wrong"),
+        (2, "rank", "u.conj()", "u", "conjugate"),
+        (2, "repair", "argsort(-mu)", "argsort(mu)", "higher rate"),
+        (2, "repair", "range(len(served) + 1)", "[len(served)]", "every set"),
+        (2, "time_sharing", "order.index(0)", "0", "at a cost of"),
+        (2, "time_sharing", "[(order, share)", "[(order[::-1], share)", "first decoded first"),
+        (3, "weighted_sum_rate", "argsort(mu)", "argsort(-mu)", "increasing price"),
+        (3, "weighted_sum_rate", "gradient[order[m:]] +=", "gradient[order[m:]] =", "every set"),
         (
-            "1-energy",
-            "changing-channel",
-            "np.maximum(level - 1 / gains, 0)",
-            "np.expm1(nats / len(gains)) / gains",
-            "more",
+            3,
+            "lower_bound",
+            "np.minimum(problem.w - gradient, 0) @ problem.q_max",
+            "(problem.w - gradient) @ q",
+            "exceeds",
         ),
-        ("2-channel", "sinr", "overlap * given.snr_1", "given.snr_1", "Not the right value"),
-        ("2-channel", "fairest-order", "return order", "return order[::-1]", "Another order"),
-        ("2-channel", "fairest-order", "return order", "[rates_for(order) for _ in range(120)]", "More than 25"),
-        ("2-channel", "common-rate", "range(1, scenario.users + 1)", "[scenario.users]", "cannot all have"),
-        ("2-channel", "common-rate", "/ len(users)", "/ scenario.users", "could have more"),
-        ("3-prices", "fraction", "fraction = 1 - np.sqrt", "fraction = np.sqrt", "Not the right value"),
-        (
-            "3-prices",
-            "clearing-price",
-            "return fractions(price), price",
-            "return 1 - np.sqrt(price * R / 3 / c), price",
-            "from 0 to 1",
-        ),
-        ("3-prices", "clearing-price", "(3 * c)), 0)", "c), 0)", "another fraction"),
-        ("3-prices", "clearing-price", "return fractions(price), price", "return fractions(w), w", "one more nat"),
-        ("3-prices", "cheapest-snrs", "argsort(-w)", "argsort(w)", "Feasible, but dear"),
-        ("3-prices", "cheapest-snrs", "return snrs, prices", "return np.expm1(R), prices", "more than its capacity"),
-        ("3-prices", "cheapest-snrs", "return snrs, prices", "return snrs, w * (1 + snrs)", "price is off"),
-        ("4-decisions", "equal-tasks", "argsort(-w)", "argsort(w)", "Better decisions"),
-        ("4-decisions", "good-plans", "return starts", "return starts[:1]", "missing"),
-        ("4-decisions", "good-plans", "if bound(child) <= budget", "if bound(child) < np.inf", "More than 1000"),
+        (3, "lower_bound", " + gradient @ q", "", "weak"),
+        (3, "deep_cut", "depth / length", "0", "Use the depth"),
+        (3, "deep_cut", "centre + (1", "centre - (1", "outside"),
+        (3, "maximise_dual", "tolerance * best", "0.3 * best", "the optimum is"),
+        (4, "solve", "energy, bound\n", "energy, 0.99 * bound\n", "The gap is"),
+        (4, "solve", "steps.time_sharing(problem, q, x)", "[(np.argsort(mu), 1)]", "does not deliver"),
+        (4, "solve", "energy, bound\n", "energy, 1.001 * energy\n", "do not prove"),
+        (4, "tdma", "step > 1e-6", "step > 0.3", "Moving time"),
+        (4, "tdma", "g = np.expm1(", "g = np.ones_like(", "interferer"),
+        (4, "candidates", "root + terms", "root + 0.5 * terms", "keep a choice"),
+        (4, "candidates", " - steps.weighted_sum_rate(problem, q, mu)[0]", "", "power subproblem"),
     ],
 )
-def test_a_mistake_loses_the_marks(name, test, old, new, hint):
-    with pytest.raises(CheckFailed, match=hint):
-        run(name, only=f"mark-{test}", old=old, new=new)
+def test_a_mistake_gets_its_hint(number, step, old, new, hint):
+    name = SETS[number - 1]
+    assert hint in verdicts(COURSE, name, {step: answers(COURSE, name)[step].replace(old, new)})[step]
+
+
+@pytest.mark.parametrize(
+    ("step", "body", "called"),
+    [
+        ("rank", "import course; return course.rank(*given)", "course's rank"),
+        ("deep_cut", "from nomamec.textbook.ellipsoid import cut; return cut(*given[:3])", "nomamec's cut"),
+    ],
+)
+def test_the_supplied_steps_and_the_textbook_are_no_answer(step, body, called):
+    name = SETS[1 if step == "rank" else 2]
+    assert f"calls {called}" in verdicts(COURSE, name, {step: f"def {step}(*given): {body}"})[step]
+
+
+def test_all_the_model_steps_together_find_the_packages_optima(capsys):
+    with opened(COURSE, SETS[-1]) as space:
+        sources = {step: text for name in SETS for step, text in answers(COURSE, name).items() if text[:4] == "def "}
+        exec("\n".join(sources.values()), space)
+        scenario = nm.example_scenario().replace(max_power=15, weights=[1, 2, 1.5])
+        space["course"].certify(scenario, **{step: space[step] for step in sources})
+    printed = capsys.readouterr().out
+    assert f"NOMA: {nm.solve(scenario).energy:.3g} J" in printed and "nm.verify accepts" in printed
+    assert f"TDMA: {nm.solve(scenario, 'tdma').energy:.3g} J" in printed
+
+
+def least(function, high):
+    return minimize_scalar(function, bounds=(0, high), method="bounded", options={"xatol": 1e-12})
+
+
+def uplink(channels, **fields):
+    units = dict.fromkeys(["block_duration", "offload_duration", "task_bits", "cycles_per_bit", "capacitance"], 1)
+    return nm.Scenario(channels=channels, **units | {"bandwidth": np.log(2)} | fields)
+
+
+def pair(degrees):
+    return np.array([[1, 0], [np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]])
+
+
+def one_phone(e, slope, task_kbit, c, loss_0_db, loss_1_db):
+    channel = 10 ** (-np.array([[loss_0_db, loss_1_db]]) / 20)
+    phone = uplink(channel, noise_power=nm.noise_power(-174, 2e6), bandwidth=2e6)
+
+    def power(kbit):
+        return nm.least_powers(phone, 1e3 * kbit / 0.25, [0])[0]
+
+    return [
+        phone.gains[0],
+        power(task_kbit),
+        1e3 * c * slope(1) / task_kbit - 1e6 * 0.25 * power(1e-3),
+        c * e(0.5) + 0.25 * power(task_kbit / 2),
+        1e3 * c * slope(0.6) / task_kbit,
+        c * e(1 - 0.25 * nm.capacity(phone, 0.2) / (1e3 * task_kbit)),
+        10 * np.log10(phone.gains[0] / abs(phone.normalised_channels).max() ** 2),
+        task_kbit * least(lambda x: e(1 - x) + x, 1).x,
+    ]
+
+
+def two_users(e, slope, q_0, q_1, degrees):
+    s, q = uplink(pair(degrees)), [q_0, q_1]
+    first, last = nm.sic_rates(s, q, [0, 1]), nm.sic_rates(s, q, [1, 0])
+    return [
+        np.expm1(first[0]),
+        nm.capacity(s, q),
+        -least(lambda t: -(t * first + (1 - t) * last).min(), 1).fun,
+        nm.capacity(s, q) - first[0] - last[1],
+        q_1 / (1 + q_0 * (pair(degrees)[0] @ pair(degrees)[1]) ** 2),
+        nm.least_powers(s, [last[0], 2], [1, 0])[1],
+        brentq(lambda t: t * first[0] + (1 - t) * last[0] - last[0] + 0.1, 0, 1),
+        nm.best_vertex(s, q, [5, 2]) @ [5, 2],
+    ]
+
+
+def one_price(e, slope, R, w, c, mu):
+    def user(mu):
+        return least(lambda x: c * e(1 - x) + mu * R * x, 1)
+
+    def radio(limit, mu=mu):
+        return least(lambda q: w * q - mu * np.log1p(q), limit).fun
+
+    return [
+        user(mu).x,
+        user(mu).fun + radio(2),
+        (user(mu + 1e-2).fun + radio(2, mu + 1e-2) - user(mu - 1e-2).fun - radio(2, mu - 1e-2)) / 2e-2,
+        user(mu).fun,
+        brentq(lambda mu: user(mu).x - 1e-6, 1, 100),
+        (radio(1.99) - radio(2.01)) / 0.02,
+        c * e(1 - np.log1p(2) / R) + 2 * w,
+        brentq(lambda mu: R * user(mu).x - np.log1p(2), 1, 100),
+    ]
+
+
+def equal_users(e, slope, R, w, c, degrees):
+    s = uplink(pair(degrees), task_bits=R, weights=w)
+    noma = nm.solve(s, "full-offloading")
+
+    def tdma(rate, time=1):
+        return least(lambda t: sum(w * tau * np.expm1(rate / tau) for tau in (t, time - t)), time).fun
+
+    return [
+        c * e(0.5) + least(lambda t: w * (t * np.expm1(R / t) + (1 - t) * np.expm1(R / 2 / (1 - t))), 1).fun,
+        nm.capacity(s, tdma(R) / (2 * w)) / 2,
+        (tdma(R, 0.999) - tdma(R, 1.001)) / 0.002,
+        10 * np.log10(tdma(R) / w / noma.powers[0]),
+        nm.sic_rates(s, noma.powers, [0, 1])[0],
+        2 * c * e(0.5) + tdma(R / 2),
+        noma.energy - nm.solve(s.select([0]), "full-offloading").energy,
+        w * nm.least_powers(s, R, [0, 1]).sum(),
+    ]
+
+
+@pytest.mark.parametrize("law", variants.LAWS)
+@pytest.mark.parametrize(("name", "computed"), zip(SETS, [one_phone, two_users, one_price, equal_users], strict=True))
+def test_every_pen_key_agrees_with_a_numerical_solution(name, computed, law):
+    words, rng = variants.wording(variants.PUBLISHED | {"law": law, "b": 0.3})["law"], np.random.default_rng(0)
+    for _ in range(4):
+        numbers = {number: rng.choice([min(v), max(v)]) for number, v in make_course.choices(name).items()}
+        keys = [make_course.evaluate(question, numbers) for question in make_course.pen_questions(name, words)]
+        e = eval(f"lambda y: {words['energy']}", {"np": np, "a": numbers.pop("a", None)})
+        expected = computed(e, lambda y, e=e: (e(y + 1e-6) - e(y - 1e-6)) / 2e-6, **numbers)
+        assert keys == pytest.approx(expected, rel=2e-4)
 
 
 def test_the_page_for_instructors_lists_every_checker():
-    page = (BOOK / "instructors.md").read_text(encoding="utf-8")
+    page = (COURSE.parent / "instructors.md").read_text(encoding="utf-8")
     listed = re.findall(r"`([a-z-]+)`", "".join(re.findall(r"^\|.*", page.split("## The checkers")[1], re.MULTILINE)))
     assert sorted(listed) == exercises()
     assert all(describe(name) for name in exercises())
-
-
-def nbgrader(folder, *arguments):
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])  # nbgrader runs alembic by name
-    command = [sys.executable, "-m", "nbgrader", *arguments]
-    done = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-
-
-def hand_in(course, name, student, answers):
-    """Submit the released notebook, with these cells filled in."""
-    notebook = read(course / "release", name)
-    for cell in notebook.cells:
-        cell.source = answers.get(cell.id, cell.source)
-    folder = course / "submitted" / student / name
-    folder.mkdir(parents=True)
-    nbformat.write(notebook, folder / f"{name}.ipynb")
-
-
-@pytest.mark.parametrize("name", SETS if os.environ.get("ALL_PROBLEM_SETS") else SETS[:1])
-def test_nbgrader_releases_and_marks(name, tmp_path):
-    gradebook = pytest.importorskip("nbgrader.api").Gradebook
-    shutil.copy(COURSE / "nbgrader_config.py", tmp_path)
-    shutil.copytree(COURSE / "source", tmp_path / "source")
-    nbgrader(tmp_path, "generate_assignment", name)
-
-    source, release = read(COURSE / "source", name).cells, read(tmp_path / "release", name).cells
-    released = {line.strip() for cell in release for line in cell.source.splitlines()}
-    for cell in source:
-        secret = "".join(re.findall(r"### BEGIN.*?### END", cell.source, re.DOTALL))
-        if role(cell).get("solution"):
-            secret = secret or cell.source
-        assert not {line.strip() for line in secret.splitlines() if line.strip(" )")} & released
-    assert not any(cell.get("outputs") for cell in release)
-
-    model = {cell.id: cell.source for cell in source if role(cell).get("solution")}
-    values = run(name, "ab123", only="$")
-    typed = "\n".join(f"{answer} = {values[answer]:.4g}" for answer in re.findall(r"(\w+) = None", model["answer-1"]))
-    work = model | {"student-id": 'STUDENT_ID = "ab123"', "answer-1": typed}
-    hand_in(tmp_path, name, "ab123", work)
-    hand_in(tmp_path, name, "blank", {})
-    erased = {cell.id: "pass" for cell in source if cell.id.startswith("mark-")}
-    borrowed = re.sub(r"### BEGIN SOLUTION", "import nomamec; nomamec.example_scenario()", model["answer-3"])
-    hand_in(tmp_path, name, "copier", work | {"answer-3": borrowed} | erased)  # with ab123's ID and numbers
-    nbgrader(tmp_path, "autograde", name)
-
-    with gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}", "offloading") as marks:
-        assert marks.find_submission(name, "ab123").needs_manual_grade
-        assert not marks.find_submission(name, "blank").needs_manual_grade
-        marks.find_grade("answer-2", name, name, "ab123").manual_score = 6  # the written problem needs a reader
-        marks.db.commit()
-    nbgrader(tmp_path, "generate_feedback", name, "--student", "copier")
-    feedback = (tmp_path / "feedback" / "copier" / name / f"{name}.html").read_text(encoding="utf-8")
-    assert "but was handed in by" in feedback and "Write this yourself" in feedback
-    nbgrader(tmp_path, "export")
-    with open(tmp_path / "grades.csv", encoding="utf-8") as file:
-        scores = {row["student_id"]: float(row["score"]) for row in csv.DictReader(file)}
-    assert scores == {"ab123": 20, "blank": 0, "copier": 4}

@@ -30,8 +30,8 @@ def test_the_model_answers_pass(seed):
         ("capacity-hessian", partial(hessian, sign=1), "sign"),
         ("capacity-hessian", partial(hessian, power=1), "Square"),
         ("capacity-hessian", partial(hessian, conjugate=np.array), "symmetric"),
-        ("most-overloaded", partial(overloaded, mixture=0), "last mixture"),
-        ("most-overloaded", partial(overloaded, sign=-1), "Another set"),
+        ("most-overloaded", partial(overloaded, mixture=0), "minimum-norm point"),
+        ("most-overloaded", partial(overloaded, sign=-1), "Another constraint"),
         ("most-overloaded", lambda signals, demand: [0, 0], "at most once"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The checkers, one topic a file. Every file in this folder is found without being listed anywhere.
+"""The checkers, grouped by topic. Every file in this folder is found without being listed anywhere.
 
 A checker draws one instance, calls the student's function and rejects a wrong answer with a hint.
 It judges by properties where it can, so that reading it does not give the answer away.

@@ -4,22 +4,20 @@ import numpy as np
 
 from ...algorithms.methods import solve
 from ...model import units
-from ...model.capacity import sic_rates
 from ...model.energy import local_energy
-from ...model.presets import draw_scenario
 from ..judging import Answer, checker, close, numbers, random_scenario, require
 
 
 @checker("cost-of-company", trials=5)
-def cost_of_company(function: Answer, rng: np.random.Generator) -> None:
-    """``function(scenario)`` returns the weighted joules that the users spend together, less what they would alone."""
+def interference_cost(function: Answer, rng: np.random.Generator) -> None:
+    """``function(scenario)`` returns the weighted joules that the users spend together, minus those spent alone."""
     users = int(rng.integers(2, 5))
-    scenario = random_scenario(rng, users, distances=rng.uniform(80, 160, users))  # near enough to want to send
+    scenario = random_scenario(rng, users, distances=rng.uniform(80, 160, users))  # near enough to offload
     answer = numbers(function(scenario), what="the extra energy")
     together = solve(scenario).energy
     extra = together - sum(solve(scenario.select([user])).energy for user in range(users))
     slack = 1e-5 * together
-    require(answer >= -slack, "Company never helps, so the answer cannot be negative. Check the order of the terms.")
+    require(answer >= -slack, "Interference never saves energy, so the answer cannot be negative. Check the signs.")
     require(
         close(answer, extra, rtol=0, atol=slack),
         "Solve once for everyone, and once for each user alone. Subtract the plans' `energy`, which has the weights.",
@@ -37,10 +35,7 @@ def affordable_task(function: Answer, rng: np.random.Generator) -> None:
     bits = numbers(function(scenario, budget), what="the task size")
     require(1e4 <= bits <= 2e6, f"The answer lies between 1e4 and 2e6 bits for each user, but yours is {bits:.4g}.")
     spent = solve(scenario.replace(task_bits=bits)).energy
-    require(
-        close(spent, budget, rtol=1e-3),
-        f"The best plan for that task costs {spent:.5g} J, and the budget is {budget:.5g} J.",
-    )
+    require(close(spent, budget, rtol=1e-3), f"That task costs {spent:.5g} J, and the budget is {budget:.5g} J.")
 
 
 @checker("unequal-cores")
@@ -85,31 +80,20 @@ def link_budget(function: Answer, rng: np.random.Generator) -> None:
     ``channel`` holds one user's complex amplitude gains as measured, one for each antenna.
     """
     density, bandwidth = rng.uniform(-174, -164), rng.uniform(1e6, 2e7)
-    noise = units.noise_power(density, bandwidth)
-    scenario = draw_scenario(1, int(rng.integers(1, 5)), "paper", int(rng.integers(2**32)), noise_power=noise)
-    scenario = scenario.replace(bandwidth=bandwidth)
-    rate = rng.uniform(0.3, 4) * bandwidth
-    dbm = numbers(function(scenario.channels[0], density, bandwidth, rate), what="the power")
+    channel, rate = 1e-6 * rng.normal(size=(rng.integers(1, 5), 2)) @ [1, 1j], rng.uniform(0.3, 4) * bandwidth
+    dbm = numbers(function(channel, density, bandwidth, rate), what="the power")
     require(abs(dbm) < 300, f"{dbm:.4g} dBm is far out of range. Convert the noise to watts, and the answer to dBm.")
-
-    def carried(dbm: float) -> float:
-        return float(sic_rates(scenario, [float(units.dbm_to_watts(dbm))], (0,))[0])
-
-    off_by_30 = any(close(carried(float(dbm) + shift), rate, rtol=1e-4) for shift in (-30, 30))
-    require(not off_by_30, "That is 30 dB out. A dBm is measured from a milliwatt, not from a watt.")
-    require(
-        close(carried(float(dbm)), rate, rtol=1e-4),
-        f"That power carries {carried(float(dbm)):.5g} bit/s, not {rate:.5g}. "
-        "The gain adds the squared moduli over the antennas, and the noise fills the whole band.",
-    )
+    snr = units.dbm_to_watts(dbm) * np.vdot(channel, channel).real / units.noise_power(density, bandwidth)
+    carried = bandwidth * np.log2(1 + snr * np.array([1, 1e-3, 1e3]))
+    right = np.isclose(carried, rate, rtol=1e-4)
+    require(~right[1:], "That is 30 dB out. A dBm is measured from a milliwatt, not from a watt.")
+    hint = "The gain adds the squared moduli over the antennas, and the noise fills the whole band."
+    require(right[0], f"That power carries {carried[0]:.5g} bit/s, not {rate:.5g}. {hint}")
 
 
 @checker("limited-split", trials=20)
 def limited_split(function: Answer, rng: np.random.Generator) -> None:
-    """``function(scenario)`` returns the bits that a lone user should offload, within its power and CPU limits.
-
-    The limits can always be met.
-    """
+    """``function(scenario)`` returns the bits that a lone user should offload, within limits that can be met."""
     free = random_scenario(rng, users=1, distances=rng.uniform(100, 450))
     task, duration, gain = free.task_bits[0], free.offload_duration, free.gains[0]
 
@@ -134,3 +118,34 @@ def limited_split(function: Answer, rng: np.random.Generator) -> None:
         neighbour = bits + step
         better = low <= neighbour <= min(high, task) and energy(neighbour) < energy(bits)
         require(not better, f"Offloading {word} bits is allowed, and would cost less.")
+
+
+@checker("deadline-speeds", trials=20)
+def deadline_speeds(function: Answer, rng: np.random.Generator) -> None:
+    """``function(cycles, deadlines)`` returns the cheapest CPU frequencies for tasks that run one after another."""
+    tasks = int(rng.integers(1, 7))
+    cycles, deadlines = rng.uniform(1e8, 1e9, tasks), rng.uniform(0.05, 0.5, tasks).cumsum()
+    speeds = numbers(function(cycles, deadlines), (tasks,), "the frequencies")
+    require(speeds > 0, "Every frequency must be positive.")
+    slack = 1 - (cycles / speeds).cumsum() / deadlines
+    require(slack > -1e-6, f"Task {slack.argmin()} is late. It cannot start until the earlier ones are done.")
+    change = np.append(speeds[1:], 0) / speeds - 1
+    require(change < 1e-4, "The CPU speeds up. Running the earlier task faster and the later one slower costs less.")
+    require((change > -1e-4) | (slack < 1e-4), "The CPU slows down or stops after a task that finished early.")
+
+
+@checker("changing-channel", trials=20)
+def changing_channel(function: Answer, rng: np.random.Generator) -> None:
+    """``function(gains, nats)`` returns the powers of least sum for which the ln(1 + gain * power) add up to nats."""
+    slots = int(rng.integers(1, 8))
+    gains, nats = 10 ** rng.uniform(-1, 1, slots), rng.uniform(0.5, 6)
+    powers = numbers(function(gains, nats), (slots,), "the powers")
+    require(powers > -1e-9, "A power is negative. A slot that is too weak should get none.")
+    require(
+        close(np.log1p(gains * powers).sum(), nats, rtol=1e-5), "The slots do not deliver exactly the nats required."
+    )
+    slopes = gains / (1 + gains * powers)
+    require(
+        (powers < 1e-7) | (slopes > slopes.max() * (1 - 1e-4)),
+        f"One more watt adds more rate in slot {slopes.argmax()} than in another slot that you use.",
+    )

@@ -24,9 +24,9 @@ def test_the_model_answer_passes(seed):
 @pytest.mark.parametrize(
     ("answer", "hint"),
     [
-        (lambda R, w: R / R.sum(), "value time alike"),
-        (lambda R, w: np.full(len(R), 1 / len(R)), "value time alike"),
-        (lambda R, w: shares_at(1, R, w) / shares_at(1, R, w).sum(), "value time alike"),
+        (lambda R, w: R / R.sum(), "savings are equal"),
+        (lambda R, w: np.full(len(R), 1 / len(R)), "savings are equal"),
+        (lambda R, w: shares_at(1, R, w) / shares_at(1, R, w).sum(), "savings are equal"),
         (lambda R, w: shares_at(1, R, w), "add up to"),
     ],
 )
