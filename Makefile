@@ -17,7 +17,7 @@ export PYTHONUTF8 := 1
 export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help book test lint-site test-site test-minimum lab pdf notebooks bench soak reproduce clean
+.PHONY: help book test lint-site test-site test-minimum lab pdf slides notebooks bench soak reproduce clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
@@ -60,6 +60,11 @@ pdf: .venv/.book ## build the whole book as a PDF (needs XeLaTeX, latexmk, xindy
 	"$(BIN)/jupyter-book" build . --builder latex --warningiserror --keep-going --quiet
 	$(MAKE) -C _build/latex LATEXMKOPTS="-silent" LATEXOPTS="-halt-on-error"
 	@echo "The book is _build/latex/nomamec.pdf."
+
+slides: .venv/.book ## build the lecture slides alone (the website has them too)
+	rm -rf _build/slides
+	cd book/_ext && "$(BIN)/python" -m nomamec_slides ../../_build/slides
+	@echo "Open _build/slides/index.html in a browser."
 
 notebooks: .venv/.book ## run the notebooks (all, or NOTEBOOKS=...) and store their outputs
 	"$(BIN)/python" book/_tools/refresh.py $(NOTEBOOKS)

@@ -27,6 +27,7 @@ sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx_reredirects, sphinx-mathjax-offline]
   local_extensions:
     nomamec_book: book/_ext
+    nomamec_slides: book/_ext
   config:
     language: en
     # Names that the paper uses too. Where the paper is the subject, they are not linked to the book's.
