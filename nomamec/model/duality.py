@@ -11,18 +11,20 @@ from .scenario import Scenario
 
 
 def best_offloaded_bits(scenario: Scenario, prices: ArrayLike) -> Floats:
-    r"""The KKT closed form: the bits that each user offloads when offloading costs ``prices`` per bit.
+    r"""The KKT closed form: the bits that each user offloads at ``prices`` in J/bit.
 
-    A user keeps bits until one more would cost the price, so
-    :math:`\ell = (L - \sqrt{\lambda T^2 / (3 \alpha \zeta C^3)})^+`. Limits are left to the caller, who clips.
+    This is :math:`\ell = (L - \sqrt{T^2 \lambda / (3 \alpha \zeta C^3)})^+`, without
+    the scenario's limits. A user of weight 0 offloads nothing.
 
     >>> from nomamec import example_scenario
     >>> best_offloaded_bits(example_scenario(), [0, 1.92e-5, 1e-3]).round()
     array([600000., 300000.,      0.])
     """
-    cubic = scenario.weights * scenario.capacitance * scenario.cycles_per_bit**3 / scenario.block_duration**2
-    squared = np.divide(np.asarray(prices, float), 3 * cubic, out=np.full(scenario.users, np.inf), where=cubic > 0)
-    return np.maximum(scenario.task_bits - np.sqrt(squared), 0)
+    s, price = scenario, np.asarray(prices, float)
+    cubic = s.weights * s.capacitance * s.cycles_per_bit**3 / s.block_duration**2
+    kept_squared = np.full(s.users, np.inf)  # for a user whose computing costs nothing
+    np.divide(price, 3 * cubic, out=kept_squared, where=cubic > 0)
+    return np.maximum(s.task_bits - np.sqrt(kept_squared), 0)
 
 
 def max_weighted_sum_rate(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> tuple[float, Floats]:
