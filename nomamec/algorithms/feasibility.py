@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Complexes, Floats, Indices
+from ..model.cloud import Servers, servers_of
 from ..model.errors import ConvergenceError, InfeasibleError, name_users
 from ..model.scenario import Scenario
 from .minimum_norm import wolfe_iterates
@@ -13,16 +14,17 @@ BLOCKED_GAIN = 1e-150  # per watt: below this a channel counts as blocked
 MAX_LOAD = 100.0  # bit/s/Hz, for one user or one spatial dimension: it takes an SNR of 300 dB
 
 
-def check_feasible(scenario: Scenario, low: Floats | None = None) -> None:
+def check_feasible(scenario: Scenario, low: Floats | None = None, servers: Servers | None = None) -> None:
     """Raise :class:`InfeasibleError` unless every user can offload at least ``low`` bits and send its other traffic.
 
-    By default ``low`` is what the CPU limits force.
+    By default ``low`` is what the CPU limits force. With a cloud, a task may be split between the two servers
+    unless ``servers`` gives it a place.
     """
     bits = scenario.least_offloaded_bits if low is None else low
     owed = bits / scenario.offload_duration + scenario.min_rate
     if not owed.any():
         return
-    check_edge_budget(scenario, bits)
+    check_edge_budget(scenario, bits, servers)
     blocked = np.flatnonzero((owed > 0) & (scenario.gains < BLOCKED_GAIN))
     if blocked.size:
         message = f"{name_users(blocked)} must send {_rate(owed[blocked].sum())}, but the channel is blocked"
@@ -47,14 +49,31 @@ def check_load(scenario: Scenario, bits: Floats) -> None:
         )
 
 
-def check_edge_budget(scenario: Scenario, bits: Floats) -> None:
-    """Raise :class:`InfeasibleError` if the server cannot run these offloaded bits."""
+def check_edge_budget(scenario: Scenario, bits: Floats, servers: Servers | None = None) -> None:
+    """Raise :class:`InfeasibleError` if the server, with any cloud behind it, cannot run these offloaded bits."""
     cycles = scenario.cycles_per_bit @ bits
-    if cycles > scenario.edge_cycles * (1 + ROUNDING):
+    if servers := servers or servers_of(scenario):
+        if not servers.can_run(bits):
+            raise servers_too_small(scenario, bits)
+    elif cycles > scenario.edge_cycles * (1 + ROUNDING):
         users = np.flatnonzero(bits)
         need, have = distinct_digits(float(cycles), scenario.edge_cycles)
         message = f"{name_users(users)} must offload {need} cycles; edge_cycles allows {have}"
         raise InfeasibleError(message + demand_source(scenario, users, traffic=False), users, "edge_cycles")
+
+
+def servers_too_small(scenario: Scenario, bits: Floats) -> InfeasibleError:
+    """The error for offloaded bits that the edge and the cloud cannot run between them."""
+    users, servers = np.flatnonzero(bits), servers_of(scenario)
+    assert servers is not None
+    need, have = distinct_digits(servers.fewest_forwarded(bits), scenario.backhaul_bits)
+    start = f"{name_users(users)} must offload {scenario.cycles_per_bit @ bits:.3g} cycles; "
+    edge = f"edge_cycles allows {scenario.edge_cycles:.3g}"
+    reason = f"{edge}, which leaves {need} bits to forward, and backhaul_bits allows {have}"
+    if servers.can_run(bits):
+        reason = f"{edge} and backhaul_bits {have}, and no placement of the whole binary tasks fits both"
+    message = start + reason + demand_source(scenario, users, traffic=False)
+    return InfeasibleError(message, users, "edge_cycles and backhaul_bits")
 
 
 def overloaded_set(signals: Complexes, demand: Floats) -> tuple[Indices, float] | None:

@@ -39,15 +39,15 @@ class Method:
 
 
 METHODS = {
-    "exact": Method(solve_exact),
+    "exact": Method(solve_exact, handles_cloud=True),
     "ellipsoid": Method(solve_ellipsoid, "partial", refuses=("max_power", "edge_cycles")),
-    "cvxpy": Method(solve_cvxpy),
+    "cvxpy": Method(solve_cvxpy, handles_cloud=True),
     "branch-and-bound": Method(branch_and_bound, "binary"),
     "greedy": Method(greedy, "binary"),
     # Rounding up can break either limit, and the paper has no way back.
     "relax-and-round": Method(relax_and_round, "binary", refuses=("max_power", "edge_cycles")),
-    "local-only": Method(local_only),
-    "full-offloading": Method(full_offloading),
+    "local-only": Method(local_only, handles_cloud=True),
+    "full-offloading": Method(full_offloading, handles_cloud=True),
     "tdma": Method(solve_tdma, handles_zero_weights=True),
     "fdma": Method(solve_fdma, handles_zero_weights=True),
     "linear-mmse": Method(solve_linear_mmse, handles_zero_weights=True),
@@ -111,6 +111,8 @@ def _run(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
     if method == "local-only":
         check_local(scenario)
     check_feasible(scenario, scenario.task_bits if method == "full-offloading" else None)
+    if method == "full-offloading" and scenario.backhaul_bits:  # the first stage must place every task
+        scenario = scenario.replace(max_cpu_frequency=0)
     return solve_in_two_stages(scenario, run)
 
 

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..model.arrays import Flags, Floats
+from ..model.cloud import Servers
 from ..model.errors import ConvergenceError, InfeasibleError
 from ..model.plan import Plan
 from ..model.proof import Count, Multipliers, ProofNode, Region
 from ..model.scenario import Scenario
+from .feasibility import servers_too_small
 from .progress import report_progress
 
 SEARCH_GAP = 5e-7  # half of the gap that counts as proven, which leaves the other half to the convex solver
@@ -24,6 +26,7 @@ class Node:
     A search's trace is the list of its nodes, in the order visited; ``parent`` is a position in that list.
     ``outcome`` is "branched", "pruned", "leaf" (every user decided), "infeasible" or "open". A node that branched
     with no ``branch_user`` did so on the number of tasks offloaded: its children have one more entry in ``counts``.
+    With a cloud, a branch on a user who already offloads decides its place, which ``servers`` holds.
     """
 
     low: Floats
@@ -37,11 +40,12 @@ class Node:
     counts: tuple[Count, ...] = ()
     evidence: ProofNode = field(default=ProofNode(), repr=False)
     children: Sequence["Node"] = field(default=(), repr=False)
+    servers: Servers | None = field(default=None, repr=False)
 
     @property
     def region(self) -> Region:
-        """The decisions and counts that define the node."""
-        return Region(self.low, self.high, self.counts)
+        """The decisions, counts and places that define the node."""
+        return Region(self.low, self.high, self.counts, self.servers)
 
 
 @dataclass
@@ -66,8 +70,10 @@ class Relaxed:
     @classmethod
     def from_plan(cls, plan: Plan) -> "Relaxed":
         """The bound that a convex problem's solution proves, which is 0 if it claims none."""
-        multipliers = None if plan.lower_bound is None else Multipliers(plan.prices, plan.powers, plan.edge_price)
-        return cls(plan.lower_bound or 0.0, plan.offloaded_bits, multipliers=multipliers)
+        if plan.lower_bound is None:
+            return cls(0.0, plan.offloaded_bits)
+        multipliers = Multipliers(plan.prices, plan.powers, plan.edge_price, backhaul_price=plan.backhaul_price)
+        return cls(plan.lower_bound, plan.offloaded_bits, multipliers=multipliers)
 
 
 def round_decisions(scenario: Scenario, offloaded_bits: Floats) -> Floats:
@@ -89,12 +95,22 @@ def most_undecided(scenario: Scenario, offloaded_bits: Floats, undecided: Flags)
     return int(users[np.abs(offloaded_bits[users] / scenario.task_bits[users] - 0.5).argmin()])
 
 
+def most_divided(scenario: Scenario, region: Region, offloaded_bits: Floats) -> int:
+    """With a cloud: the binary user, undecided or unplaced, whose largest share in one of three places is least."""
+    assert region.servers is not None
+    forwarded = region.servers.forwarded_bits(offloaded_bits)
+    largest = np.max([scenario.task_bits - offloaded_bits, offloaded_bits - forwarded, forwarded], axis=0)
+    users = np.flatnonzero(scenario.binary & (region.low < region.high) | region.unplaced(scenario))
+    return int(users[(largest[users] / scenario.task_bits[users]).argmin()])
+
+
 def search(
     scenario: Scenario,
     relax: Callable[[Node, float], Relaxed],
-    complete: Callable[[Floats, Floats, float], Plan | Relaxed | None],
+    complete: Callable[..., Plan | Relaxed | None],
     *,
     high: Floats | None = None,
+    servers: Servers | None = None,
     choose_count: Callable[[Region, Relaxed], Count | None] | None = None,
     tolerance: float = SEARCH_GAP,
     target: float | None = None,
@@ -112,6 +128,7 @@ def search(
         complete: The best plan between ``low`` and ``high`` bits, with every binary user decided. If that costs more
             than its third argument, it may return only a bound, or None. Both functions may raise ``InfeasibleError``.
         high: The most that each user may offload; by default its task.
+        servers: With a cloud, its budgets. ``complete`` then gets them as a fourth argument, with every task placed.
         choose_count: Given a region and its relaxation, a count to branch on, or None to branch on one user.
         tolerance: The relative gap at which the search ends.
         target: If given, the search ends instead once it has a plan below this energy, or a bound that reaches it.
@@ -123,7 +140,7 @@ def search(
         if limit is not None and not limit >= 0:
             raise ValueError(f"{name} must be at least 0, not {limit}")
     deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
-    root = Node(scenario.least_offloaded_bits, scenario.task_bits if high is None else high)
+    root = Node(scenario.least_offloaded_bits, scenario.task_bits if high is None else high, servers=servers)
     tree = _Tree(scenario, relax, complete, choose_count, tolerance, target, root)
     stopped = None
     try:
@@ -145,7 +162,7 @@ class _Tree:
 
     scenario: Scenario
     relax: Callable[[Node, float], Relaxed]
-    complete: Callable[[Floats, Floats, float], Plan | Relaxed | None]
+    complete: Callable[..., Plan | Relaxed | None]
     choose_count: Callable[[Region, Relaxed], Count | None] | None
     tolerance: float
     target: float | None
@@ -189,8 +206,9 @@ class _Tree:
         if node.counts and node.region.is_empty():
             node.outcome, node.bound = "infeasible", np.inf
             return []
-        if not (self.scenario.binary & (node.low < node.high)).any():
-            bound, node.evidence = self._try(node.low)
+        unplaced = node.servers and node.region.unplaced(self.scenario).any()
+        if not (unplaced or (self.scenario.binary & (node.low < node.high)).any()):
+            bound, node.evidence = self._try(node.low, node.servers)
             node.bound = max(node.bound, bound)
             node.outcome = "leaf" if node.bound < np.inf else "infeasible"
             return []
@@ -206,7 +224,8 @@ class _Tree:
         node.bound, node.evidence = max(node.bound, relaxed.bound), ProofNode(multipliers=relaxed.multipliers)
         if node.bound < self.cutoff:
             nearest = np.clip(round_decisions(self.scenario, relaxed.offloaded_bits), node.low, node.high)
-            self._try(nearest if relaxed.rounded is None else relaxed.rounded)
+            decisions = nearest if relaxed.rounded is None else relaxed.rounded
+            self._try(np.where(self.scenario.binary, decisions, relaxed.offloaded_bits), node.servers)
         if node.bound >= self.cutoff:
             node.outcome, self.pruned_bound = "pruned", min(self.pruned_bound, node.bound)
             return []
@@ -216,7 +235,10 @@ class _Tree:
         """Fix the users whose reduced cost rules out one decision, and split the remaining plans in two."""
         scenario, region = self.scenario, node.region
         undecided = scenario.binary & (node.low < node.high)
-        user = most_undecided(scenario, relaxed.offloaded_bits, undecided)
+        if region.servers:
+            user = most_divided(scenario, region, relaxed.offloaded_bits)
+        else:
+            user = most_undecided(scenario, relaxed.offloaded_bits, undecided)
         if relaxed.penalties is not None:
             contrary = relaxed.bound + np.abs(relaxed.penalties)
             fixed = undecided & (contrary >= self.cutoff) & (np.arange(scenario.users) != user)
@@ -225,20 +247,23 @@ class _Tree:
         count = self.choose_count(region, relaxed) if self.choose_count else None
         users, limit = (count.users, count.limit) if count else ((user,), 0)
         node.outcome, node.branch_user = "branched", None if count else user
-        node.evidence = ProofNode(users, limit, relaxed.multipliers)
+        place = not (count or undecided[user])
+        node.evidence = ProofNode(users, limit, relaxed.multipliers, place=place)
+        children = region.split_by_place(user) if place else region.split(scenario, users, limit)
         return [
-            Node(low, high, len(self.visited), node.bound, start=relaxed.start, counts=counts)
-            for low, high, counts in region.split(scenario, users, limit)
+            Node(low, high, len(self.visited), node.bound, start=relaxed.start, counts=counts, servers=servers)
+            for low, high, counts, servers in children
         ]
 
-    def _try(self, decisions: Floats) -> tuple[float, ProofNode]:
+    def _try(self, decisions: Floats, servers: Servers | None) -> tuple[float, ProofNode]:
         """Keep the plan with these decisions if it is the best so far. Return a bound on its energy, with its proof."""
         low, high = fix_decisions(self.scenario, decisions)
-        key = low.tobytes()
+        placed = [servers.placing_whole(self.scenario.binary, decisions)] if servers else []
+        key = low.tobytes() + (placed[0].places.tobytes() if placed else b"")
         if key not in self.tried:
             self.solves += 1
             try:
-                bound, evidence = self._consider(self.complete(low, high, self.best_energy))
+                bound, evidence = self._consider(self.complete(low, high, self.best_energy, *placed))
             except InfeasibleError as error:
                 bound, evidence = np.inf, ProofNode(overloaded=error.users)
             self.pruned_bound, self.tried[key] = min(self.pruned_bound, bound), (bound, evidence)
@@ -258,8 +283,9 @@ class _Tree:
     def result(self, stopped: str | None, trace: bool) -> Plan:
         """The best plan, with the least bound over everything pruned or still waiting."""
         if self.best is None:  # no plan was found in time: offload only what must be
-            self._consider(self.complete(*fix_decisions(self.scenario, self.root.low), np.inf))
-            self.solves += 1
+            self._try(self.root.low, self.root.servers)
+        if self.best is None and self.root.servers and not self.waiting:
+            raise servers_too_small(self.scenario, self.root.low)
         if self.best is None:
             raise ConvergenceError("the search ended without a plan")
         least = min(self.pruned_bound, self.best.energy)
@@ -285,5 +311,5 @@ class _Tree:
                 proof.append(node.evidence)
                 waiting += node.children[::-1]
             else:
-                proof.append(node.evidence._replace(users=(), limit=0))
+                proof.append(node.evidence._replace(users=(), limit=0, place=False))
         return tuple(proof)

@@ -1,10 +1,12 @@
 """Users of weight 0. They are decoded first, so they disturb nobody, and spend the least they can given the rest."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..model.capacity import whiten
+from ..model.cloud import servers_of
 from ..model.energy import local_energy, transmit_energy
 from ..model.errors import InfeasibleError
 from ..model.plan import Plan, Slot, make_plan
@@ -12,6 +14,7 @@ from ..model.scenario import Scenario
 from .exact.sharing import common_refinement
 
 TINY_SHARE = 1e-7  # of the energy, that tiny weights may add: a tenth of the gap that is promised
+STAND_IN_SHARE = 0.1  # of the energy, that stand-ins may add: a search's gap then stays within the promise
 
 
 def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Plan:
@@ -19,19 +22,36 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     counted, others = np.flatnonzero(scenario.weights), np.flatnonzero(scenario.weights == 0)
     if not others.size:
         return solve(scenario)
-    if not counted.size:
-        plan = solve(scenario.replace(weights=1))
+    forced = (scenario.weights == 0) & (scenario.least_offloaded_bits > 0) & bool(servers_of(scenario))
+    # The backhaul's energy counts whoever uses it, so users of weight 0 choose the cloud only if it is free.
+    free_backhaul = 0.0 if scenario.backhaul_energy else scenario.backhaul_bits
+    if not (counted.size or forced.any()):
+        plan = solve(scenario.replace(weights=1, backhaul_bits=free_backhaul))
         bound = None if plan.lower_bound is None else 0.0
-        return plan.replace(energy=0.0, lower_bound=bound, proof=None, prices=np.zeros(scenario.users), edge_price=0.0)
+        unpriced = {"prices": np.zeros(scenario.users), "edge_price": 0.0, "backhaul_price": 0.0}
+        return plan.replace(energy=0.0, lower_bound=bound, proof=None, **unpriced)
 
-    reserved = scenario.cycles_per_bit[others] @ scenario.least_offloaded_bits[others]
-    first = solve(scenario.select(counted).replace(edge_cycles=max(scenario.edge_cycles - reserved, 0)))
+    chosen, priced = (scenario.weights > 0) | forced, scenario.weights > 0
+    if forced.any():
+        first = _with_stand_ins(scenario.select(chosen), solve)
+    else:
+        reserved = scenario.cycles_per_bit[others] @ scenario.least_offloaded_bits[others]
+        first = solve(scenario.select(counted).replace(edge_cycles=max(scenario.edge_cycles - reserved, 0)))
+    bits, forwarded, prices, highest = scenario.least_offloaded_bits.copy(), *np.zeros((3, scenario.users))
+    bits[chosen], forwarded[chosen], prices[chosen] = first.offloaded_bits, first.forwarded_bits, first.prices
+    highest[chosen] = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
     channels = scenario.normalised_channels
-    highest = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
-    for user, power in zip(counted, highest, strict=True):
-        channels = whiten(channels, channels[user], power)
-    cycles_left = max(scenario.edge_cycles - scenario.cycles_per_bit[counted] @ first.offloaded_bits, reserved)
-    leftover = scenario.replace(channels=channels, noise_power=1, weights=1, edge_cycles=cycles_left).select(others)
+    for user in counted:
+        channels = whiten(channels, channels[user], highest[user])
+    at_edge = scenario.cycles_per_bit * (bits - forwarded)
+    leftover = scenario.select(others).replace(
+        channels=channels[others],
+        noise_power=1,
+        weights=1,
+        edge_cycles=max(scenario.edge_cycles - at_edge[counted].sum(), at_edge[others].sum()),
+        backhaul_bits=max(free_backhaul - forwarded[counted].sum(), forwarded[others].sum()),
+        backhaul_energy=0,
+    )
     try:
         second = solve(leftover)
     except InfeasibleError:
@@ -39,21 +59,58 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
             raise
         return _with_tiny_weights(scenario, solve, first.energy)
 
-    bits, prices = np.zeros(scenario.users), np.zeros(scenario.users)
-    bits[counted], bits[others], prices[counted] = first.offloaded_bits, second.offloaded_bits, first.prices
+    bits[others], forwarded[others] = second.offloaded_bits, second.forwarded_bits
     return make_plan(
         scenario,
         bits,
-        _overlay(scenario, [(others, second), (counted, first)]),
+        _overlay(scenario, [(others, second), (np.flatnonzero(chosen), first)]),
         method=first.method,
-        prices=prices,
+        prices=prices * priced,
         edge_price=first.edge_price,
+        forwarded_bits=forwarded,
+        backhaul_price=first.backhaul_price,
         lower_bound=first.lower_bound,
-        proof=first.proof and tuple(node.within(scenario.weights > 0) for node in first.proof),
+        proof=first.proof and tuple(node.within(chosen, priced) for node in first.proof),
         convex_solves=first.convex_solves + second.convex_solves,
         stopped=first.stopped or second.stopped,
         trace=first.trace,
     )
+
+
+def _with_stand_ins(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Plan:
+    """The first stage when users of weight 0 must offload, and their bits may run at the edge or in the cloud.
+
+    Each is replaced by a stand-in that offloads those bits to an antenna of its own. It loads the servers, disturbs
+    nobody, and adds a constant to the energy. The plan's energy and bound are without that constant.
+    """
+    stand_ins = scenario.weights == 0
+    channels = np.hstack([scenario.normalised_channels * ~stand_ins[:, None], np.eye(scenario.users)[:, stand_ins]])
+    changes = {"task_bits": scenario.least_offloaded_bits, "max_cpu_frequency": 0, "max_power": np.inf, "min_rate": 0}
+    fields = {name: np.where(stand_ins, value, getattr(scenario, name)) for name, value in changes.items()}
+    weight = STAND_IN_SHARE**3
+    while True:
+        weights = scenario.weights + weight * stand_ins
+        plan = solve(scenario.replace(channels=channels, noise_power=1, weights=weights, **fields))
+        energy, added = _energy(scenario, plan), weight * plan.transmit_energies @ stand_ins
+        if energy == 0 or added <= STAND_IN_SHARE * energy:
+            break
+        weight *= STAND_IN_SHARE**2 * energy / added
+    schedule = tuple(
+        replace(
+            slot,
+            powers=slot.powers * ~stand_ins,
+            decoding_order=tuple(k for k in slot.decoding_order if not stand_ins[k]),
+        )
+        for slot in plan.schedule
+    )
+    bound = None if plan.lower_bound is None else max(plan.lower_bound - added, 0.0)
+    return plan.replace(energy=energy, lower_bound=bound, schedule=schedule)
+
+
+def _energy(scenario: Scenario, plan: Plan) -> float:
+    """The energy of a plan that was made with other weights."""
+    users = scenario.weights @ (plan.local_energies + plan.transmit_energies)
+    return float(users + scenario.backhaul_energy * plan.forwarded_bits.sum())
 
 
 def _with_tiny_weights(scenario: Scenario, solve: Callable[[Scenario], Plan], energy: float) -> Plan:
@@ -62,7 +119,7 @@ def _with_tiny_weights(scenario: Scenario, solve: Callable[[Scenario], Plan], en
     most_spent = (local_energy(scenario) + transmit_energy(scenario, scenario.max_power))[limited].sum()
     allowance = TINY_SHARE * energy
     plan = solve_in_two_stages(scenario.replace(weights=scenario.weights + limited * allowance / most_spent), solve)
-    spent = float(scenario.weights @ (plan.local_energies + plan.transmit_energies))
+    spent = _energy(scenario, plan)
     bound = None if plan.lower_bound is None else min(plan.lower_bound - allowance, spent)
     return plan.replace(energy=spent, lower_bound=bound)
 
@@ -78,7 +135,7 @@ def _overlay(scenario: Scenario, parts: list[tuple[np.ndarray, Plan]]) -> list[S
     for share, chosen in zip(shares, indices.T, strict=True):
         powers, order = np.zeros(scenario.users), []
         for (users, plan), index in zip(parts, chosen, strict=True):
-            powers[users] = plan.schedule[index].powers
+            powers[users] += plan.schedule[index].powers
             order += users[list(plan.schedule[index].decoding_order)].tolist()
         schedule.append(Slot(float(share * scenario.offload_duration), powers, tuple(order)))
     return schedule

@@ -27,6 +27,8 @@ def report(scenario: Scenario, plan: Plan, time_limit: float | None = None) -> s
         for method, name in BENCHMARKS.items()
         if method != plan.method
     ]
+    if joules := scenario.backhaul_energy * plan.forwarded_bits.sum():
+        title += f"\nThe backhaul takes {joules:.4g} J of this."
     blocks = [_users(scenario, plan), *([_schedule(plan)] if plan.schedule else [])]
     return tables.as_text(title, blocks) + "\n\n" + "\n".join(savings)
 
@@ -67,6 +69,9 @@ def _users(scenario: Scenario, plan: Plan) -> tables.Table:
                 f"{plan.local_energies[user] + plan.transmit_energies[user]:.4g}",
             ]
         )
+    if scenario.backhaul_bits:
+        forwarded = ["to cloud (kbit)", *(f"{bits / 1e3:.5g}" for bits in plan.forwarded_bits.round())]
+        rows = [[*row[:2], cell, *row[2:]] for row, cell in zip(rows, forwarded, strict=True)]
     return rows
 
 

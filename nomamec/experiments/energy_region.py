@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..algorithms.methods import solve
 from ..model import validation
 from ..model.arrays import Floats
+from ..model.cloud import refuse_cloud
 from ..model.energy import local_energy
 from ..model.errors import InfeasibleError
 from ..model.presets import draw_scenario
@@ -60,6 +61,7 @@ def energy_region(scenario: Scenario, method: str = "exact", weights: ArrayLike 
         raise ValueError(f"scenario must have 2 users for an energy region, not {scenario.users}")
     if method not in ("exact", "tdma"):
         raise ValueError(f"method must be exact or tdma for an energy region, not {method!r}")
+    refuse_cloud(scenario, "energy_region")
     grid = np.asarray(weights, float).ravel()
     if not (grid.size and ((grid > 0) & (grid < 1)).all()):
         raise ValueError("weights must be one or more numbers between 0 and 1, both excluded")

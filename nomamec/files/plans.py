@@ -19,7 +19,8 @@ _KEYS = [field.name for field in dataclasses.fields(Plan) if field.name not in (
 _PER_USER = ["offloaded_bits", "cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates", "prices"]
 _SLOT_KEYS = ["duration", "powers", "decoding_order"]
 _NEW_SLOT_KEYS = ["band_shares", "cancels"]  # these need version 2
-_NODE_KEYS = ["users", "limit", *Multipliers._fields, "overloaded"]
+_NODE_KEYS = ["users", "limit", *Multipliers._fields, "overloaded", "place"]
+_PRICE_KEYS = ["prices", "powers", "edge_price", "count_prices"]
 NEWEST_VERSION = 2
 
 
@@ -115,11 +116,12 @@ def _proof(nodes: Any, users: int) -> tuple[ProofNode, ...]:
 
 def _node(name: str, entries: Any, users: int) -> ProofNode:
     priced = any(key in _typed(name, entries, dict) for key in Multipliers._fields)
-    check_keys(entries, _NODE_KEYS, Multipliers._fields if priced else (), f" in {name}")
+    check_keys(entries, _NODE_KEYS, _PRICE_KEYS if priced else (), f" in {name}")
     node = ProofNode(
         _users(f"users of {name}", entries.get("users", []), users),
         _typed(f"limit of {name}", entries.get("limit", 0), int),
         overloaded=_users(f"overloaded of {name}", entries.get("overloaded", []), users),
+        place=_typed(f"place of {name}", entries.get("place", False), bool),
     )
     if not priced:
         return node
@@ -129,6 +131,7 @@ def _node(name: str, entries: Any, users: int) -> ProofNode:
         _numbers(f"powers of {name}", entries["powers"], users),
         _number(f"edge_price of {name}", entries["edge_price"]),
         tuple(_number(f"count_prices of {name}", price) for price in count_prices),
+        _number(f"backhaul_price of {name}", entries.get("backhaul_price", 0)),
     )
     return node._replace(multipliers=multipliers)
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from . import validation
 from .arrays import Floats
 from .capacity import decoding_order_for, whiten
+from .cloud import Servers, servers_of
 from .energy import local_energy
 from .scenario import Scenario
 
@@ -53,26 +54,39 @@ def dual_bound(
     edge_price: float = 0.0,
     low: ArrayLike | None = None,
     high: ArrayLike | None = None,
+    backhaul_price: float = 0.0,
+    servers: Servers | None = None,
 ) -> float:
     """Joules that no plan can beat, proved by any prices and any powers, with no optimisation.
 
     The maximum weighted sum rate lies below its tangent at ``powers``. The prices are scaled down until the power
     subproblem, with that tangent, is bounded below; the computing side has a closed form. ``low`` and ``high``
     restrict the claim to plans whose offloaded bits lie between them, which is how binary decisions are fixed.
+    With a cloud, a bit costs the lesser of its cycles at ``edge_price`` and ``backhaul_energy + backhaul_price``,
+    unless ``servers`` holds its task in one place.
     """
     least = scenario.least_offloaded_bits if low is None else np.asarray(low, float)
     most = scenario.task_bits if high is None else np.asarray(high, float)
-    constant, per_bit = lagrangian_terms(scenario, prices, powers, edge_price, most)
+    servers = servers or servers_of(scenario)
+    constant, per_bit = lagrangian_terms(scenario, prices, powers, edge_price, most, backhaul_price, servers)
     return float(constant + least_computing_cost(scenario, per_bit, least, most).sum())
 
 
 def lagrangian_terms(
-    scenario: Scenario, prices: ArrayLike, powers: ArrayLike, edge_price: float, high: Floats
+    scenario: Scenario,
+    prices: ArrayLike,
+    powers: ArrayLike,
+    edge_price: float,
+    high: Floats,
+    backhaul_price: float = 0.0,
+    servers: Servers | None = None,
 ) -> tuple[float, Floats]:
     """The part of :func:`dual_bound` that does not depend on the offloaded bits, and the J that each such bit adds."""
     price = np.where((high > 0) | (scenario.min_rate > 0), np.asarray(prices, float), 0.0)
-    if not (np.isfinite(price).all() and price.min() >= 0 and 0 <= edge_price < np.inf):
-        raise ValueError("prices and edge_price must be finite and at least 0")
+    if not (
+        np.isfinite(price).all() and price.min() >= 0 and 0 <= edge_price < np.inf and 0 <= backhaul_price < np.inf
+    ):
+        raise ValueError("backhaul_price, prices and edge_price must be finite and at least 0")
     sum_rate, gradient = max_weighted_sum_rate(scenario, powers, price)
 
     cost = scenario.weights * scenario.offload_duration
@@ -83,8 +97,12 @@ def lagrangian_terms(
     radio -= scale * (sum_rate - gradient @ np.asarray(powers, float))
 
     other_traffic = scale * price @ scenario.min_rate * scenario.offload_duration
-    server = edge_price * scenario.edge_cycles if edge_price else 0.0
-    return float(radio + other_traffic - server), scale * price + edge_price * scenario.cycles_per_bit
+    if servers:
+        budgets = servers.budget_term(edge_price, backhaul_price)
+        running = servers.bit_prices(edge_price, servers.backhaul_energy + backhaul_price)
+    else:
+        budgets, running = edge_price and edge_price * scenario.edge_cycles, edge_price * scenario.cycles_per_bit
+    return float(radio + other_traffic - budgets), scale * price + running
 
 
 def least_computing_cost(scenario: Scenario, per_bit: Floats, low: Floats, high: Floats) -> Floats:

@@ -165,7 +165,7 @@ class Plan:
     def _tables(self) -> list[tables.Table]:
         columns = {
             "offloads (kbit)": self.offloaded_bits / 1e3,
-            **({"to cloud (kbit)": self.forwarded_bits / 1e3} if self.forwarded_bits.any() else {}),
+            **({"to cloud (kbit)": self.forwarded_bits.round() / 1e3} if self.forwarded_bits.any() else {}),
             "CPU (GHz)": self.cpu_frequencies / 1e9,
             "power (W)": self.powers,
             "computing (J)": self.local_energies,

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Flags, Floats
 from .capacity import capacity
+from .cloud import EITHER, Servers, servers_for_search
 from .duality import lagrangian_terms, least_computing_cost
 from .energy import local_energy
 from .errors import VerificationError
@@ -32,44 +33,63 @@ class Multipliers(NamedTuple):
     powers: Floats
     edge_price: float = 0.0
     count_prices: tuple[float, ...] = ()
+    backhaul_price: float = 0.0
 
 
 class ProofNode(NamedTuple):
     """One node of a proof, which lists its tree depth first.
 
     A node that names ``users`` has two children: at most ``limit`` of those users offload in the first, and more in
-    the second. ``multipliers`` bound the node's energy. The ``overloaded`` users show that it holds no plan.
+    the second. With ``place`` set it names one user who offloads, whose task runs at the edge in the first child and
+    in the cloud in the second. ``multipliers`` bound the node's energy. The ``overloaded`` users show that it holds
+    no plan.
     """
 
     users: tuple[int, ...] = ()
     limit: int = 0
     multipliers: Multipliers | None = None
     overloaded: tuple[int, ...] = ()
+    place: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that are set, as plain JSON types."""
         fields: dict[str, Any] = {"users": self.users, "limit": self.limit} if self.users else {}
         fields |= self.multipliers._asdict() if self.multipliers else {}
-        fields |= {"overloaded": self.overloaded} if self.overloaded else {}
-        return {name: np.asarray(value).tolist() for name, value in fields.items()}
+        fields |= {"overloaded": self.overloaded, "place": self.place}
+        optional = ("overloaded", "place", "backhaul_price")
+        return {name: np.asarray(value).tolist() for name, value in fields.items() if name not in optional or value}
 
-    def within(self, chosen: Flags) -> ProofNode:
-        """This node of a proof about the ``chosen`` users alone, renumbered for the scenario of all users."""
+    def within(self, chosen: Flags, priced: Flags) -> ProofNode:
+        """This node of a proof about the ``chosen`` users, renumbered for all. Only the ``priced`` keep a price."""
         numbers, multipliers = np.flatnonzero(chosen).tolist(), self.multipliers
         if multipliers:
             prices, powers = np.zeros((2, len(chosen)))
             prices[chosen], powers[chosen] = multipliers.prices, multipliers.powers
-            multipliers = multipliers._replace(prices=prices, powers=powers)
+            multipliers = multipliers._replace(prices=prices * priced, powers=powers * priced)
         users, overloaded = (tuple(numbers[user] for user in group) for group in (self.users, self.overloaded))
-        return ProofNode(users, self.limit, multipliers, overloaded)
+        return ProofNode(users, self.limit, multipliers, overloaded, self.place)
 
 
 class Region(NamedTuple):
-    """The plans whose offloaded bits lie between ``low`` and ``high``, and which meet the ``counts``."""
+    """The plans whose offloaded bits lie between ``low`` and ``high``, and which meet the ``counts``.
+
+    With a cloud, ``servers`` holds the places of the tasks that have one.
+    """
 
     low: Floats
     high: Floats
     counts: tuple[Count, ...] = ()
+    servers: Servers | None = None
+
+    def unplaced(self, scenario: Scenario) -> Flags:
+        """The binary users who offload, but have yet to be given the edge or the cloud."""
+        return scenario.binary & (self.low > 0) & (self.servers is not None and self.servers.places == EITHER)
+
+    def split_by_place(self, user: int) -> tuple[Region, ...]:
+        """The plans in which this user's task runs at the edge, and those in which it runs in the cloud."""
+        assert self.servers is not None  # or nobody would be unplaced
+        task = np.arange(len(self.low)) == user
+        return tuple(self._replace(servers=self.servers.placing(task, bits)) for bits in (0 * self.low, self.low))
 
     def split(self, scenario: Scenario, users: tuple[int, ...], limit: int) -> tuple[Region, Region]:
         """The plans in which at most ``limit`` of the users offload, and those in which more do."""
@@ -83,7 +103,7 @@ class Region(NamedTuple):
     def fix(self, users: Flags, reduced_costs: Floats) -> Region:
         """The region in which these users take the decision that their reduced cost favours."""
         high = np.where(users & (reduced_costs > 0), 0.0, self.high)
-        return Region(np.where(users & (reduced_costs < 0), high, self.low), high, self.counts)
+        return self._replace(low=np.where(users & (reduced_costs < 0), high, self.low), high=high)
 
     def count_rows(self) -> tuple[Floats, Floats]:
         """The counts as ``rows @ x <= limits``, where x is 1 for a user who offloads and 0 for one who does not."""
@@ -117,7 +137,8 @@ def check_proof(scenario: Scenario, proof: tuple[ProofNode, ...], claimed: float
     """
     if not isinstance(proof, tuple | list):
         raise VerificationError(f"proof must be a tuple of nodes, not {type(proof).__name__}")
-    root = Region(scenario.least_offloaded_bits, np.where(never_offloads(scenario), 0.0, scenario.task_bits))
+    high = np.where(never_offloads(scenario), 0.0, scenario.task_bits)
+    root = Region(scenario.least_offloaded_bits, high, servers=servers_for_search(scenario))
     waiting: list[Region | None] = [root]  # None stands for a region with nothing left to prove
     for number, node in enumerate(proof):
         try:
@@ -145,7 +166,12 @@ def _check_node(scenario: Scenario, node: ProofNode, region: Region | None, clai
         return closed
     if not node.users:
         raise ValueError(f"lower_bound is {claimed:.9g} J, but this leaf proves only {bound:.9g} J")
-    return list(region.split(scenario, node.users, node.limit))
+    if not node.place:
+        return list(region.split(scenario, node.users, node.limit))
+    user = node.users[0]
+    if len(node.users) > 1 or not region.unplaced(scenario)[user]:
+        raise ValueError("a branch on the place needs a cloud, and one user who offloads and has no place yet")
+    return list(region.split_by_place(user))
 
 
 def _check_form(scenario: Scenario, node: ProofNode) -> None:
@@ -159,10 +185,11 @@ def _check_form(scenario: Scenario, node: ProofNode) -> None:
 
 
 def _is_overloaded(scenario: Scenario, region: Region, users: tuple[int, ...]) -> bool:
-    """Whether the server cannot run what must be offloaded, or these users cannot send it at ``max_power``."""
+    """Whether the servers cannot run what must be offloaded, or these users cannot send it at ``max_power``."""
     if not users:
         return False
-    if scenario.cycles_per_bit @ region.low > scenario.edge_cycles:
+    servers = region.servers
+    if not (servers.can_run(region.low) if servers else scenario.cycles_per_bit @ region.low <= scenario.edge_cycles):
         return True
     listed = np.isin(np.arange(scenario.users), users)
     powers = np.where(listed, scenario.max_power, 0.0)
@@ -176,7 +203,7 @@ def _lagrangian_bound(scenario: Scenario, region: Region, multipliers: Multiplie
     It is :func:`dual_bound` with two changes: a binary user takes the better of its two decisions, and the counts
     are priced.
     """
-    prices, powers, edge_price, count_prices = multipliers
+    prices, powers, edge_price, count_prices, backhaul_price = multipliers
     if not np.shape(prices) == np.shape(powers) == (scenario.users,):
         raise ValueError(f"its prices and powers are not for {scenario.users} users")
     if len(count_prices) > len(region.counts) or not all(0 <= price < np.inf for price in count_prices):
@@ -185,7 +212,9 @@ def _lagrangian_bound(scenario: Scenario, region: Region, multipliers: Multiplie
     per_task, count_term = np.dot(count_prices, rows), np.dot(count_prices, limits)
     # A user with power keeps its price even if it must stay local here, or the tangent would suit nobody else.
     priced_bits = np.where(np.asarray(powers) > 0, scenario.task_bits, region.high)
-    constant, per_bit = lagrangian_terms(scenario, prices, powers, edge_price, priced_bits)
+    constant, per_bit = lagrangian_terms(
+        scenario, prices, powers, edge_price, priced_bits, backhaul_price, region.servers
+    )
 
     local = least_computing_cost(scenario, per_bit, region.low, np.where(scenario.binary, region.low, region.high))
     local += per_task * (region.low > 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Flags
+from .cloud import ROUNDING, servers_of
 from .duality import dual_bound
 from .errors import VerificationError
 from .plan import Plan, make_plan
@@ -26,14 +27,17 @@ def verify(scenario: Scenario, plan: Plan) -> None:
     """
     if not (isinstance(scenario, Scenario) and isinstance(plan, Plan)):
         raise ValueError(f"verify takes a Scenario and a Plan, not {type(scenario).__name__} and {type(plan).__name__}")
-    arrays = {name: np.asarray(getattr(plan, name), float) for name in ("offloaded_bits", "prices", *_DERIVED)}
+    per_user = ("offloaded_bits", "forwarded_bits", "prices", *_DERIVED)
+    arrays = {name: np.asarray(getattr(plan, name), float) for name in per_user}
     for name, array in arrays.items():
         _require(array.shape == (scenario.users,), f"{name} is not for {scenario.users} users")
     plan = plan.replace(**arrays)
     _check_split(scenario, plan)
     _check_schedule(scenario, plan)
 
-    replayed = make_plan(scenario, plan.offloaded_bits, plan.schedule, method=plan.method)
+    replayed = make_plan(
+        scenario, plan.offloaded_bits, plan.schedule, method=plan.method, forwarded_bits=plan.forwarded_bits
+    )
     other_bits = scenario.min_rate * scenario.offload_duration
     short = plan.offloaded_bits + other_bits - replayed.rates * scenario.offload_duration
     delivered = short <= TOLERANCE * (scenario.task_bits + other_bits)
@@ -53,9 +57,13 @@ def _check_split(scenario: Scenario, plan: Plan) -> None:
     _require_each((bits >= 0) & (bits <= task), "offloads bits outside 0 to task_bits")
     _require_each(~scenario.binary | (bits == 0) | (bits == task), "splits a binary task")
     _require_each(bits >= scenario.least_offloaded_bits - TOLERANCE * task, "exceeds max_cpu_frequency")
-    _require(
-        float(scenario.cycles_per_bit @ bits) <= scenario.edge_cycles * (1 + TOLERANCE), "the plan exceeds edge_cycles"
-    )
+    forwarded = plan.forwarded_bits
+    _require_each((forwarded >= 0) & (forwarded <= bits), "forwards bits outside 0 to offloaded_bits")
+    _require_each(~scenario.binary | (forwarded == 0) | (forwarded == bits), "runs a binary task in two places")
+    # The bits at the edge are a difference, whose rounding error grows with the bits forwarded.
+    cycles = scenario.cycles_per_bit @ (bits - forwarded * (1 + ROUNDING))
+    _require(cycles <= scenario.edge_cycles * (1 + TOLERANCE), "the plan exceeds edge_cycles")
+    _require(forwarded.sum() <= scenario.backhaul_bits * (1 + TOLERANCE), "the plan exceeds backhaul_bits")
 
 
 def _check_schedule(scenario: Scenario, plan: Plan) -> None:
@@ -78,10 +86,14 @@ def _check_schedule(scenario: Scenario, plan: Plan) -> None:
 
 def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
     _require_each(np.isfinite(plan.prices) & (plan.prices >= 0), "has a price that is negative or not finite")
-    _require(0 <= plan.edge_price < np.inf, "edge_price is negative or not finite")
+    for name in ("edge_price", "backhaul_price"):
+        _require(0 <= getattr(plan, name) < np.inf, f"{name} is negative or not finite")
     low = np.where(scenario.binary, plan.offloaded_bits, scenario.least_offloaded_bits)
     high = np.where(scenario.binary, plan.offloaded_bits, scenario.task_bits)
-    proved = max(0.0, dual_bound(scenario, plan.prices, plan.powers, plan.edge_price, low, high))
+    if servers := servers_of(scenario):
+        servers = servers.placing(scenario.binary, plan.forwarded_bits)
+    bound = dual_bound(scenario, plan.prices, plan.powers, plan.edge_price, low, high, plan.backhaul_price, servers)
+    proved = max(0.0, bound)
     holds = claimed <= proved + TOLERANCE * plan.energy
     _require(holds, f"lower_bound is {claimed:.9g} J, but the prices prove only {proved:.9g} J")
     if plan.proof is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..algorithms.search import Node
+from ..model.cloud import CLOUD, EITHER
 from ..model.scenario import Scenario
 from .style import ROLE_COLORS
 
@@ -25,12 +26,15 @@ _STYLES = {
 def node_name(scenario: Scenario, node: Node) -> str:
     """One character per user: 0 local, 1 offloads, ? undecided, and ~ for a divisible task.
 
+    With a cloud, E and C stand for a task that has been placed at the edge or in the cloud.
+
     >>> from nomamec import example_scenario, solve
     >>> scenario = example_scenario(binary=[True, True, False])
     >>> node_name(scenario, solve(scenario, "branch-and-bound", trace=True).trace[0])
     '??~'
     """
-    return "".join(np.select([~scenario.binary, node.low < node.high, node.low > 0], ["~", "?", "1"], "0"))
+    offloads = np.array(["1", "E", "C"])[node.servers.places if node.servers else EITHER]
+    return "".join(np.select([~scenario.binary, node.low < node.high, node.low > 0], ["~", "?", offloads], "0"))
 
 
 def plot_tree(
@@ -82,6 +86,8 @@ def _paths(nodes: Sequence[Node]) -> list[Path]:
         else:
             user = nodes[node.parent].branch_user  # None for a branch on the number of tasks offloaded
             more = node.counts[-1].at_least if user is None else node.low[user] > 0
+            if user is not None and node.servers and node.servers.places[user] != EITHER:
+                more = node.servers.places[user] == CLOUD
             paths.append((*paths[node.parent], bool(more)))
     return paths
 

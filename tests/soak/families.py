@@ -181,6 +181,18 @@ def binary_under_limits(rng: np.random.Generator) -> Scenario:
     )
 
 
+def with_cloud(rng: np.random.Generator) -> Scenario:
+    """A small server and a cloud, from free to never worth using, behind any limits, binary tasks and zero weights."""
+    scenario = (limited, awkward, partial(ordinary, most_users=12))[rng.integers(3)](rng)
+    bits, cycles = scenario.task_bits.sum(), scenario.cycles_per_bit @ scenario.task_bits
+    return scenario.replace(
+        weights=scenario.weights * (rng.random(scenario.users) > rng.choice([0, 0, 0.4])),
+        edge_cycles=cycles * rng.choice([0, 0.3, 0.3, 1]) * rng.random(),
+        backhaul_bits=bits * rng.choice([1e-4, 0.3, 1, 1]) * rng.random() if rng.random() < 0.8 else np.inf,
+        backhaul_energy=10 ** rng.uniform(-8, -3) * (rng.random() < 0.7),
+    )
+
+
 _MMWAVE = {"bandwidth": 1e8, "block_duration": 0.01, "task_bits": 5e5, "cycles_per_bit": 200.0}
 _IOT = {"bandwidth": 1.8e5, "block_duration": 1.0, "task_bits": 2e4, "cycles_per_bit": 1e4}
 
@@ -194,7 +206,7 @@ FAMILIES: dict[str, tuple[Family, int]] = {
     "keyhole": (partial(structured, fading=keyhole), 18),
     "3gpp-like": (partial(structured, fading=clustered), 22),
     "mmwave": (partial(structured, fading=partial(clustered, paths=2, spread=0.5), antennas=(16, 64), **_MMWAVE), 24),
-    "iot": (partial(structured, fading=clustered, antennas=(1, 2), **_IOT), 28),
+    "iot": (partial(structured, fading=clustered, antennas=(1, 2), **_IOT), 26),
     "signs": (partial(structured, fading=signs, antennas=(2, 4), one_distance=0.8), 11),
     "dft-grid": (partial(structured, fading=dft_grid, antennas=(2, 4), one_distance=0.8), 11),
     "nearly-symmetric": (nearly_symmetric, 6),
@@ -202,6 +214,7 @@ FAMILIES: dict[str, tuple[Family, int]] = {
     "real-valued": (partial(structured, fading=real_valued), 18),
     "barely-feasible": (barely_feasible, 4),
     "binary-under-limits": (binary_under_limits, 2),
+    "cloud": (with_cloud, 2),
 }
 
 

@@ -5,6 +5,6 @@ users who tie in price against the other constraints (``sharing``), proves a low
 the order. Inside the solver an order lists the last decoded user first, so that the nested sets are its prefixes.
 
 Below these are ``problem`` (the normalised problem), ``chain`` (the nested constraints and their derivatives) and
-``quadratic`` (the Newton step's subproblem, with ``interior`` for hundreds of users). Above them are ``convex``
-(the plan in SI units) and ``binary`` (the search over binary tasks).
+``quadratic`` (the Newton step's subproblem, with ``interior`` for hundreds of users and ``forwarding`` for a cloud).
+Above them are ``convex`` (the plan in SI units) and ``binary`` (the search over binary tasks).
 """

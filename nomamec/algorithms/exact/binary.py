@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Indices
+from ...model.cloud import Servers, servers_for_search
 from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.proof import Multipliers, Region, never_offloads
@@ -43,6 +44,7 @@ def search_envelope(scenario: Scenario, **options: Any) -> Plan:
         envelope.relax,
         envelope.complete,
         high=np.where(never_offloads(scenario), 0.0, scenario.task_bits),
+        servers=servers_for_search(scenario),
         choose_count=partial(choose_count, scenario),
         **options,
     )
@@ -67,7 +69,7 @@ class Envelope:
 
     def relax(self, node: Node, cutoff: float) -> Relaxed:
         """A bound for the node, only as accurate as it takes to prune it or to branch well."""
-        problem, margin = with_margin(self._restricted(node.low, node.high))
+        problem, margin = with_margin(self._restricted(node.low, node.high, node.servers))
         start, count_prices = node.start if isinstance(node.start, Start) else Start()
         rows, limits = node.region.count_rows()
         evaluate = partial(self._dual_function, problem, margin, rows, limits, cutoff)
@@ -79,7 +81,8 @@ class Envelope:
             fractions = best.fractions
         self.latest = best.iterate
         multipliers = self._multipliers(best.iterate, node.high, best.count_prices)
-        offloading = multipliers.prices * self.scenario.task_bits + multipliers.edge_price * problem.cycles
+        offloading = multipliers.prices * self.scenario.task_bits
+        offloading += problem.server_costs(multipliers.edge_price, multipliers.backhaul_price)
         reduced_costs = offloading + best.count_prices @ rows - problem.local_costs
         return Relaxed(
             best.bound,
@@ -90,11 +93,11 @@ class Envelope:
             self._round(node.region, fractions, reduced_costs) if best.bound < cutoff else None,
         )
 
-    def complete(self, low: Floats, high: Floats, cutoff: float) -> Plan | Relaxed:
+    def complete(self, low: Floats, high: Floats, cutoff: float, servers: Servers | None = None) -> Plan | Relaxed:
         """The best plan with every decision made, or only a bound if that is ``cutoff`` or more."""
         history: list[Iterate] = []
         plan = plan_below(
-            self.scenario, self._restricted(low, high), low, high, cutoff, _warm_start(self.latest), history
+            self.scenario, self._restricted(low, high, servers), low, high, cutoff, _warm_start(self.latest), history
         )
         return plan or Relaxed(cutoff, low, multipliers=self._multipliers(history[-1], high, np.zeros(0)))
 
@@ -124,9 +127,8 @@ class Envelope:
                 bound, best = proved, latest
             fractions = latest.spread(latest.point.fractions)
             residuals = rows @ fractions - limits
-            energy = problem.computing_costs(fractions).sum() + problem.snr_costs @ latest.spread(
-                latest.point.chain.snrs
-            )
+            sending = problem.snr_costs @ latest.spread(latest.point.chain.snrs)
+            energy = problem.computing_costs(fractions).sum() + sending + problem.backhaul_cost(fractions)
             if iteration == MAX_NODE_ITERATIONS or _suffices(latest, bound, energy + count_prices @ residuals, cutoff):
                 break
         return Trial(count_prices, bound, best, fractions, energy, residuals)
@@ -136,39 +138,41 @@ class Envelope:
         certificate, scenario = iterate.certificate, self.scenario
         prices = np.where(high > 0, certificate.thresholds, certificate.prices) / self.problem.bits_per_nat
         powers = iterate.spread(iterate.point.chain.snrs / scenario.gains[iterate.order])
-        return Multipliers(prices, powers, certificate.edge_price, tuple(count_prices.tolist()))
+        return Multipliers(
+            prices, powers, certificate.edge_price, tuple(count_prices.tolist()), certificate.backhaul_price
+        )
 
     def _round(self, region: Region, fractions: Floats, reduced_costs: Floats) -> Floats:
         """Offload as many tasks as the relaxation does, largest fraction first, skipping any that breaks a limit."""
         undecided = np.flatnonzero(self.scenario.binary & (region.low < region.high) & (fractions > 0))
         best_first = undecided[np.lexsort([reduced_costs[undecided], -fractions[undecided].round(3)])]
         wanted = round(fractions[undecided].sum())
-        if (decisions := self._if_feasible(region.low, best_first[:wanted])) is not None:
+        if (decisions := self._if_feasible(region.low, best_first[:wanted], region.servers)) is not None:
             return decisions
         decisions = region.low
         for user in best_first:
-            if wanted and (more := self._if_feasible(decisions, user)) is not None:
+            if wanted and (more := self._if_feasible(decisions, user, region.servers)) is not None:
                 decisions, wanted = more, wanted - 1
         return decisions
 
-    def _if_feasible(self, bits: Floats, users: Indices) -> Floats | None:
+    def _if_feasible(self, bits: Floats, users: Indices, servers: Servers | None) -> Floats | None:
         """The bits with these users offloading as well, or None if no plan can do that."""
         more = bits.copy()
         more[users] = self.scenario.task_bits[users]
         try:
-            check_feasible(self.scenario, more)
+            check_feasible(self.scenario, more, servers and servers.placing_whole(self.scenario.binary, more))
         except InfeasibleError:
             return None
         return more
 
-    def _restricted(self, low: Floats, high: Floats) -> Problem:
-        check_feasible(self.scenario, low)
-        return self.problem._replace(low=low / self.task_bits, high=high / self.task_bits)
+    def _restricted(self, low: Floats, high: Floats, servers: Servers | None) -> Problem:
+        check_feasible(self.scenario, low, servers)
+        return self.problem._replace(low=low / self.task_bits, high=high / self.task_bits, servers=servers)
 
 
 def _warm_start(iterate: Iterate | None) -> Iterate | None:
-    """The iterate without its price of cycles, which no Newton step would correct if nobody were to transmit."""
-    return iterate and replace(iterate, point=replace(iterate.point, edge_price=0.0))
+    """The iterate without the servers' prices, which no Newton step would correct if nobody were to transmit."""
+    return iterate and replace(iterate, point=replace(iterate.point, edge_price=0.0, backhaul_price=0.0))
 
 
 def _suffices(iterate: Iterate, bound: float, value: float, cutoff: float) -> bool:

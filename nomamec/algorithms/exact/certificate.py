@@ -21,6 +21,7 @@ class Certificate:
     edge_price: float
     thresholds: Floats  # the highest prices that would prove a bound as well; above ``prices`` only for idle users
     violations: Floats  # of optimality: the share by which an idle user's threshold is below its first bit's saving
+    backhaul_price: float = 0.0
 
 
 def threshold_prices(problem: Problem, point: Point, idle: Indices) -> Floats:
@@ -38,7 +39,8 @@ def threshold_prices(problem: Problem, point: Point, idle: Indices) -> Floats:
 
 def certify(problem: Problem, order: Indices, point: Point, candidates: Flags) -> Certificate:
     """The bound from the chain's prices. An idle user is priced at what its first bit saves, or at its threshold."""
-    first_bit = np.maximum(problem.savings(problem.low) - point.edge_price * problem.cycles, 0) / problem.task_nats
+    server_costs = problem.server_costs(point.edge_price, point.backhaul_price)
+    first_bit = np.maximum(problem.savings(problem.low) - server_costs, 0) / problem.task_nats
     thresholds, violations = problem.snr_costs.copy(), np.zeros(len(candidates))
     if len(order) < np.count_nonzero(candidates):
         waiting = candidates.copy()
@@ -57,12 +59,14 @@ def certify(problem: Problem, order: Indices, point: Point, candidates: Flags) -
     radio -= scaling * (point.multipliers @ chain.capacities - gradient @ chain.snrs)
 
     prices *= scaling
-    marginal = prices * problem.task_nats + point.edge_price * problem.cycles
+    marginal = prices * problem.task_nats + server_costs
     best = _best_fractions(problem, marginal)
     bound = radio + problem.computing_costs(best).sum() + marginal @ best + prices @ problem.other_nats
-    if point.edge_price:
+    if problem.servers:
+        bound -= problem.servers.budget_term(point.edge_price, point.backhaul_price)
+    elif point.edge_price:
         bound -= point.edge_price * problem.budget
-    return Certificate(float(bound), prices, point.edge_price, scaling * thresholds, violations)
+    return Certificate(float(bound), prices, point.edge_price, scaling * thresholds, violations, point.backhaul_price)
 
 
 def _best_fractions(problem: Problem, marginal: Floats) -> Floats:

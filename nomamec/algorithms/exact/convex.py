@@ -95,6 +95,8 @@ def _to_plan(
         method="exact",
         prices=latest.certificate.prices / problem.bits_per_nat,
         edge_price=point.edge_price,
+        forwarded_bits=problem.servers and problem.servers.forwarded_bits(bits),
+        backhaul_price=point.backhaul_price,
         lower_bound=bound,
         rates=delivered / duration,
     )

@@ -13,6 +13,7 @@ from scipy.special import wrightomega
 from ...model.arrays import Flags, Floats, Indices
 from ..feasibility import ROUNDING
 from .chain import Chain, build_chain, lower_ones
+from .forwarding import solve_with_cloud, within_both_budgets
 from .problem import TINY, Problem
 from .quadratic import solve_quadratic
 
@@ -33,6 +34,7 @@ class Point:
     multipliers: Floats
     edge_price: float = 0.0
     step_size: float = 0.0  # of the Newton step that led here
+    backhaul_price: float = 0.0
 
     @property
     def prices(self) -> Floats:
@@ -82,6 +84,8 @@ def _at_least(problem: Problem, snrs: Floats, capacities: Floats) -> Chain:
 
 def within_budget(problem: Problem, fractions: Floats) -> Floats:
     """The fractions, scaled back towards their lower bounds if the server cannot run them."""
+    if problem.servers:
+        return within_both_budgets(problem, fractions)
     if problem.budget == np.inf or problem.cycles @ fractions <= problem.budget:
         return fractions
     slack, wanted = problem.budget - problem.cycles @ problem.low, problem.cycles @ (fractions - problem.low)
@@ -96,6 +100,7 @@ class Step(NamedTuple):
     multipliers: Floats
     edge_price: float
     size: float  # the largest change in a fraction or, relative to its scale, in a user's rate
+    backhaul_price: float
 
 
 def newton_step(problem: Problem, point: Point, damping: float = DAMPING) -> Point:
@@ -116,7 +121,7 @@ def _full_step(problem: Problem, point: Point, step: Step) -> Point:
     needed, predicted = problem.demand(fractions).cumsum(), point.chain.capacities + point.chain.slopes @ step.snrs
     wanted = np.where(step.multipliers > 0, needed, np.maximum(predicted, needed)).tolist()
     chain = build_chain(problem, lambda user, gain, carried: wanted[user] - carried)
-    return Point(fractions, chain, step.multipliers, step.edge_price, step.size)
+    return Point(fractions, chain, step.multipliers, step.edge_price, step.size, step.backhaul_price)
 
 
 def _step_in_snrs(problem: Problem, point: Point, step: Step, length: float) -> Point:
@@ -124,31 +129,38 @@ def _step_in_snrs(problem: Problem, point: Point, step: Step, length: float) -> 
     fractions = np.minimum(np.maximum(point.fractions + length * step.fractions, problem.low), problem.high)
     snrs = np.maximum(point.chain.snrs + length * step.snrs, 0)
     chain = _at_least(problem, snrs, problem.demand(fractions).cumsum())
-    return Point(fractions, chain, step.multipliers, step.edge_price, step.size)
+    return Point(fractions, chain, step.multipliers, step.edge_price, step.size, step.backhaul_price)
 
 
 def _merit(problem: Problem, point: Point, step: Step) -> float:
     """The energy, plus an exact penalty on the constraints, which only a power limit can leave violated."""
     violation = (problem.demand(point.fractions).cumsum() - point.chain.capacities).max()
     energy = problem.computing_costs(point.fractions).sum() + problem.snr_costs @ point.chain.snrs
-    return float(energy + 2 * step.multipliers.sum() * max(violation, 0))
+    return float(energy + problem.backhaul_cost(point.fractions) + 2 * step.multipliers.sum() * max(violation, 0))
 
 
 def _solve_model(problem: Problem, point: Point, damping: float) -> Step:
     """Minimise the quadratic model. Its variables are the changes in the free fractions, then those in the SNRs."""
     users, free = len(point.fractions), (problem.low < problem.high).nonzero()[0]
-    count, budgeted = len(free), problem.budget < np.inf and len(free) > 0
+    count, budgeted = len(free), problem.budget < np.inf and len(free) > 0 and not problem.servers
     scales = np.minimum(problem.demand(problem.high), 1)  # what counts as a large change in each user's rate
     root = _inverse_hessian_root(problem, point, free, scales, damping)
     gradient = np.concatenate([-problem.savings(point.fractions)[free], problem.snr_costs])
     normals, least, guess = _linearised_constraints(problem, point, free, root, budgeted)
-    change, multipliers = solve_quadratic(root, gradient, normals, least, guess)
+    model = root, gradient, normals, least, guess
+    if problem.servers:
+        change, multipliers, edge_price, backhaul_price = solve_with_cloud(
+            problem, point.fractions, point.prices, *model
+        )
+    else:
+        change, multipliers = solve_quadratic(*model)
+        edge_price, backhaul_price = float(multipliers[-1]) if budgeted else 0.0, 0.0
 
     lower_bounds = slice(users, users + count)  # an active one is met exactly, so that a user can leave the order
     fractions, snrs = np.zeros(users), change[count:]
     fractions[free] = np.where(multipliers[lower_bounds] > 0, least[lower_bounds], change[:count])
     size = max(np.abs(fractions).max(), np.abs(point.chain.slopes.diagonal() * snrs / scales).max())
-    return Step(fractions, snrs, multipliers[:users], float(multipliers[-1]) if budgeted else 0.0, size)
+    return Step(fractions, snrs, multipliers[:users], edge_price, size, backhaul_price)
 
 
 def _linearised_constraints(
@@ -186,7 +198,8 @@ def _inverse_hessian_root(problem: Problem, point: Point, free: Indices, scales:
     root = np.zeros((size, size))
     if count:
         # The chord to the closed-form best fraction, in place of the tangent, makes the step exact if the price holds.
-        marginal = np.maximum(point.prices, problem.snr_costs) * problem.task_nats + point.edge_price * problem.cycles
+        marginal = np.maximum(point.prices, problem.snr_costs) * problem.task_nats
+        marginal += problem.server_costs(point.edge_price, point.backhaul_price)
         steepest = 3 * problem.local_costs
         cubic = steepest * (1 - point.fractions) + np.sqrt(steepest * marginal)
         curvature = np.where(problem.exponents == 3, cubic, DAMPING * steepest)[free]

@@ -123,7 +123,10 @@ def _update_order(
         too_costly = point.multipliers @ point.chain.slopes < (1 - ORDER_TOLERANCE) * chained.snr_costs
         leaving &= (point.fractions == 0) | too_costly
     if leaving.any():
-        places, residual = places[~leaving[places]], max(residual, ORDER_TOLERANCE)
+        places = places[~leaving[places]]
+        # At a full edge, a user who offloads nothing can set the price of cycles, and would rejoin once dropped.
+        if not chained.servers and chained.cycles @ chained.low < chained.budget * (1 - NEGLIGIBLE_FRACTION):
+            residual = max(residual, ORDER_TOLERANCE)
     joining = (certificate.violations > NEGLIGIBLE_GAIN).nonzero()[0]
     if joining.size:
         everyone = np.concatenate([order[places], joining])
@@ -154,4 +157,6 @@ def _by_price(users: Indices, prices: Floats) -> Indices:
 def _carry_over(chained: Problem, order: Indices, earlier: Iterate, raise_snrs: bool = True) -> Point:
     fractions, snrs = earlier.spread(earlier.point.fractions), earlier.spread(earlier.point.chain.snrs)
     prices = earlier.certificate.prices[order]
-    return restart(chained, fractions[order], snrs[order], prices, earlier.point.edge_price, raise_snrs)
+    point = restart(chained, fractions[order], snrs[order], prices, earlier.point.edge_price, raise_snrs)
+    point.backhaul_price = earlier.point.backhaul_price
+    return point

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Complexes, Floats, Indices
+from ...model.cloud import Servers, servers_of
 from ...model.energy import local_energy
 from ...model.scenario import Scenario
 from ..feasibility import BLOCKED_GAIN, overloaded_set
@@ -21,7 +22,8 @@ class Problem(NamedTuple):
     r"""Minimise :math:`\sum_k c_k (1 - x_k)^3 + w \cdot q` over fractions x and received SNRs q.
 
     Every set J of users must fit: :math:`\sum_J (R_k x_k + o_k) \le \ln\det(I + \sum_J q_k u_k u_k^H)`.
-    All but the last two fields hold one entry per user.
+    The fields before ``budget`` hold one entry per user. With a cloud, ``servers`` takes the place of the budget,
+    and the energy of the backhaul is added.
     """
 
     directions: Complexes  # u
@@ -36,10 +38,29 @@ class Problem(NamedTuple):
     cycles: Floats  # that the server spends on the whole task
     budget: float
     bits_per_nat: float
+    servers: Servers | None = None
 
     def take(self, users: Indices) -> Problem:
         """The problem of these users alone, in this order."""
-        return Problem._make([field[users] for field in self[:-2]] + [self.budget, self.bits_per_nat])
+        servers = self.servers and self.servers.take(users)
+        return Problem._make([field[users] for field in self[:-3]] + [self.budget, self.bits_per_nat, servers])
+
+    @property
+    def task_bits(self) -> Floats:
+        """The bits of each whole task."""
+        return self.task_nats * self.bits_per_nat
+
+    def server_costs(self, edge_price: float, backhaul_price: float) -> Floats:
+        """The joules that running each whole task adds to the Lagrangian."""
+        if self.servers is None:
+            return edge_price * self.cycles
+        return self.servers.bit_prices(edge_price, self.servers.backhaul_energy + backhaul_price) * self.task_bits
+
+    def backhaul_cost(self, fractions: Floats) -> float:
+        """The joules spent on the bits that do not fit the edge."""
+        if self.servers is None:
+            return 0.0
+        return self.servers.backhaul_energy * self.servers.fewest_forwarded(fractions * self.task_bits)
 
     def demand(self, fractions: Floats) -> Floats:
         """The nats that each user must deliver."""
@@ -76,6 +97,7 @@ def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
         cycles=scenario.cycles_per_bit * task,
         budget=scenario.edge_cycles,
         bits_per_nat=bits_per_nat,
+        servers=servers_of(scenario),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...model.capacity import capacity
+from ...model.cloud import refuse_cloud, servers_of
 from ...model.errors import ConvergenceError, InfeasibleError
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -51,11 +52,11 @@ class ShortestDeadline:
 def shortest_deadline(scenario: Scenario, *, progress: bool = True) -> ShortestDeadline:
     """The shortest ``block_duration`` that any plan can meet, and the cheapest plan that meets it.
 
-    The offloading phase keeps its share of the block. ``edge_cycles`` stays the same number of cycles.
+    The offloading phase keeps its share of the block. ``edge_cycles`` and ``backhaul_bits`` stay as they are.
     ``progress`` is as in :func:`solve`.
 
     Raises:
-        ValueError: The limits allow every deadline, so none is the shortest.
+        ValueError: The limits allow every deadline, so none is the shortest. Or there are binary tasks and a cloud.
         InfeasibleError: They allow none.
 
     >>> from nomamec import example_scenario
@@ -65,6 +66,8 @@ def shortest_deadline(scenario: Scenario, *, progress: bool = True) -> ShortestD
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
+    if scenario.binary.any():  # each trial would need a search over the places of the tasks
+        refuse_cloud(scenario, "shortest_deadline with binary tasks")
     with showing_progress("shortest deadline", progress):
         short, obstacle, long = _bracket(scenario)
         fastest = with_deadline(scenario, long)
@@ -144,10 +147,13 @@ def _too_short(scenario: Scenario, feasible: float) -> tuple[float, InfeasibleEr
         raise ValueError("every deadline can be met, by computing fast enough: set max_cpu_frequency for a task")
     limited = np.isfinite(scenario.max_power) | (scenario.gains < BLOCKED_GAIN)
     cycles = scenario.cycles_per_bit[slow] @ scenario.task_bits[slow]
-    if not (slow & limited).any() and cycles <= scenario.edge_cycles * (1 + ROUNDING):
+    servers = servers_of(scenario)
+    fits = servers.can_run(scenario.task_bits * slow) if servers else cycles <= scenario.edge_cycles * (1 + ROUNDING)
+    if fits and not (slow & limited).any():
+        smaller = "lower edge_cycles and backhaul_bits" if servers else f"edge_cycles below {cycles:.6g}"
         raise ValueError(
             "every deadline can be met, by sending at a high enough power: set max_power for a user who has "
-            f"max_cpu_frequency, or edge_cycles below {cycles:.6g}"
+            f"max_cpu_frequency, or {smaller}"
         )
     for decade in range(1, 2 * DECADES):
         if obstacle := _obstacle(scenario, feasible / 10.0**decade):

@@ -5,7 +5,9 @@ import numpy as np
 from ...model.errors import ConvergenceError, InfeasibleError, name_users
 from ...model.plan import Plan
 from ...model.scenario import Scenario
+from ..exact.binary import solve_exact
 from ..exact.convex import solve_convex
+from ..feasibility import check_feasible
 
 
 def check_local(scenario: Scenario) -> None:
@@ -31,14 +33,18 @@ def local_only(scenario: Scenario) -> Plan:
 
 
 def full_offloading(scenario: Scenario) -> Plan:
-    """Everyone offloads everything, with the best powers, decoding orders and time-sharing.
+    """Everyone offloads everything, with the best powers, decoding orders, time-sharing and use of any cloud.
 
     A load above 100 bit/s/Hz for one user, or for each spatial dimension of the channels, is refused at once with
     :class:`ConvergenceError`. It would take a received SNR above 300 dB.
     """
     try:
-        plan = solve_convex(scenario, scenario.task_bits, scenario.task_bits)
+        if scenario.backhaul_bits and scenario.binary.any():  # placing whole tasks takes a search
+            check_feasible(scenario, scenario.task_bits)
+            plan = solve_exact(scenario.replace(max_cpu_frequency=0))
+        else:
+            plan = solve_convex(scenario, scenario.task_bits, scenario.task_bits)
     except ConvergenceError as error:
         load = (scenario.task_bits / scenario.offload_duration + scenario.min_rate).sum() / scenario.bandwidth
         raise ConvergenceError(f"offloading every task takes {load:.3g} bit/s/Hz in all, and {error}") from error
-    return plan.replace(method="full-offloading", lower_bound=None)
+    return plan.replace(method="full-offloading", lower_bound=None, proof=None)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...model.arrays import Flags, Floats
+from ...model.cloud import refuse_cloud
 from ...model.errors import InfeasibleError
 from ...model.plan import Plan
 from ...model.proof import never_offloads
@@ -87,6 +88,7 @@ def _subsolver(scenario: Scenario, choice: str | Subsolver) -> Callable[[Floats,
     """The chosen solver for this scenario, made to keep the users of ``_out_of_range`` local in every subproblem."""
     if not callable(choice) and (not isinstance(choice, str) or choice not in SUBSOLVERS):
         raise ValueError(f"subsolver must be {' or '.join(SUBSOLVERS)}, not {choice!r}")
+    refuse_cloud(scenario, "the paper's method for binary tasks")
     chosen = choice if callable(choice) else SUBSOLVERS[choice]
     local = _out_of_range(scenario)
 

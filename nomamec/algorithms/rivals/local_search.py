@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats, Indices
 from ...model.capacity import Order
+from ...model.cloud import refuse_cloud
 from ...model.errors import InfeasibleError, name_users
 from ...model.plan import Plan, Slot, make_plan
 from ...model.scenario import Scenario
@@ -56,6 +57,7 @@ def solve_fixed_order(scenario: Scenario, *, order: Order | None = None, time_li
 
 
 def _solve(scenario: Scenario, method: str, order: Indices, time_limit: float | None) -> Plan:
+    refuse_cloud(scenario, method)
     if scenario.users > MAX_USERS:
         raise ValueError(f"{method} takes at most {MAX_USERS} users, not {scenario.users}")
     check_feasible(scenario)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.arrays import Floats
+from ....model.cloud import refuse_cloud
 from ....model.errors import ConvergenceError, VerificationError, name_users
 from ....model.plan import Plan, make_plan
 from ....model.scenario import Scenario
@@ -55,7 +56,7 @@ def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     binary user who has other traffic. ``progress`` is as in :func:`solve`.
 
     Raises:
-        ValueError: A weight is 0.
+        ValueError: A weight is 0, or there is a cloud, whose energy belongs to no user.
         InfeasibleError: No plan meets the limits.
         ConvergenceError: The answer could not be proven to 1e-6.
 
@@ -65,6 +66,7 @@ def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
+    refuse_cloud(scenario, "fairest_plan")
     if not scenario.weights.all():
         raise ValueError(
             f"weights is 0 for {name_users(np.flatnonzero(scenario.weights == 0))}, whose energy would then have "

@@ -41,7 +41,7 @@ class DualFunction:
     """
 
     def __init__(self, scenario: Scenario, low: Floats | None = None, high: Floats | None = None) -> None:
-        for limit in ("max_power", "edge_cycles"):
+        for limit in ("max_power", "edge_cycles", "backhaul_bits"):
             if limit in scenario.limits:
                 raise ValueError(f"ellipsoid cannot honour {limit}: use exact")
         if not scenario.weights.all():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....model.arrays import Complexes, Floats
+from ....model.cloud import refuse_cloud
 from ....model.energy import local_energy
 from ....model.scenario import Scenario
 
@@ -44,6 +45,7 @@ def build_problem(scenario: Scenario) -> cvxpy.Problem:
     """
     import cvxpy as cp
 
+    refuse_cloud(scenario, "build_problem")
     if scenario.users > MAX_BUILD_USERS or scenario.binary.any():
         raise ValueError(f"build_problem is for at most {MAX_BUILD_USERS} users, none binary, not {scenario!r}")
     gains = np.where(scenario.gains > 0, scenario.gains, 1.0)

@@ -7,6 +7,8 @@ import numpy as np
 
 from ....model.arrays import Complexes, Floats
 from ....model.capacity import whiten
+from ....model.cloud import CLOUD, EDGE, Servers
+from ....model.duality import dual_bound
 from ....model.energy import local_energy, transmit_energy
 from ....model.errors import ConvergenceError, InfeasibleError
 from ....model.scenario import Scenario
@@ -20,10 +22,15 @@ class Answer(NamedTuple):
     powers: Floats
     prices: Floats
     edge_price: float = 0.0
+    backhaul_price: float = 0.0
 
     def energy(self, scenario: Scenario) -> float:
         """The weighted energy in J."""
         return float(scenario.weights @ (local_energy(scenario, self.bits) + transmit_energy(scenario, self.powers)))
+
+    def bound(self, scenario: Scenario, powers: Floats, low: Floats, high: Floats, servers: Servers | None) -> float:
+        """What the prices prove, with the tangent at these powers."""
+        return dual_bound(scenario, self.prices, powers, self.edge_price, low, high, self.backhaul_price, servers)
 
 
 def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
@@ -43,7 +50,9 @@ def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
     return Answer(bits, powers, np.zeros(scenario.users))
 
 
-def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **settings: Any) -> Answer:
+def solve_near(
+    scenario: Scenario, low: Floats, high: Floats, guess: Answer, servers: Servers | None = None, **settings: Any
+) -> Answer:
     """Clarabel's solution of the problem in which users offload from ``low`` to ``high`` bits.
 
     Users with nothing to send are left out. Raises :class:`InfeasibleError` on the solver's status, unchecked.
@@ -56,7 +65,10 @@ def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **s
     part, least, most = scenario.select(users), low[users], high[users]
     bits_per_nat = part.bandwidth * part.offload_duration / np.log(2)
     other_bits = part.min_rate * part.offload_duration
-    joule = guess.energy(scenario) or 1.0
+    joule = (
+        guess.energy(scenario) + (servers.backhaul_energy * servers.fewest_forwarded(guess.bits) if servers else 0)
+        or 1.0
+    )
     costs = part.weights * part.offload_duration / joule
     modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, 1e-150)
     watt = np.maximum(guess.powers[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
@@ -76,9 +88,17 @@ def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **s
     limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
     limits += [power[k] <= cap for k, cap in enumerate(part.max_power / np.where(watt > 0, watt, 1)) if cap < 1e6]
     cycle = max(float(part.cycles_per_bit @ most), 1.0)
-    server = part.cycles_per_bit @ bits / cycle <= min(part.edge_cycles / cycle, 2)
+    forwarded: Any = np.zeros(len(users))
+    if servers:
+        bit, shares = max(most.sum(), 1.0), cp.Variable(len(users))
+        forwarded, places = bit * shares, servers.places[users]
+        backhaul = cp.sum(shares) <= min(part.backhaul_bits / bit, 2)
+        limits += [backhaul, shares >= cp.multiply(places == CLOUD, bits) / bit]
+        limits += [shares <= cp.multiply(places != EDGE, bits) / bit]
+    server = part.cycles_per_bit @ (bits - forwarded) / cycle <= min(part.edge_cycles / cycle, 2)
     computing = cp.sum(cp.multiply(cubic ** (1 / 3), part.task_bits - bits) ** 3)
-    problem = cp.Problem(cp.Minimize(computing + (costs * watt) @ power), [*fits, *limits, server])
+    sending = (costs * watt) @ power + part.backhaul_energy / joule * forwarded.sum()
+    problem = cp.Problem(cp.Minimize(computing + sending), [*fits, *limits, server])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # an inaccurate answer is judged by its certificate, like any other
@@ -96,7 +116,8 @@ def solve_near(scenario: Scenario, low: Floats, high: Floats, guess: Answer, **s
     for group, constraint in zip(groups, fits, strict=True):  # a price sums the multipliers of the user's sets
         answer.prices[users[group]] += max(float(constraint.dual_value), 0) * joule / bits_per_nat
     edge_price = max(float(server.dual_value), 0) * joule / cycle if part.edge_cycles < cycle else 0.0
-    return answer._replace(edge_price=edge_price)
+    backhaul_price = max(float(backhaul.dual_value), 0) * joule / bit if servers and part.backhaul_bits < bit else 0.0
+    return answer._replace(edge_price=edge_price, backhaul_price=backhaul_price)
 
 
 def _capacity(signals: Complexes, power: Any) -> Any:

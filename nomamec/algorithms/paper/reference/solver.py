@@ -6,12 +6,12 @@ from itertools import product
 import numpy as np
 
 from ....model.arrays import Floats
-from ....model.duality import dual_bound
+from ....model.cloud import Servers, servers_of
 from ....model.energy import local_energy
 from ....model.errors import ConvergenceError, InfeasibleError
 from ....model.plan import Plan
 from ....model.scenario import Scenario
-from ...feasibility import ROUNDING, check_feasible
+from ...feasibility import ROUNDING, check_feasible, servers_too_small
 from .checks import best_tangent, feasible_plan
 from .rescaled import Answer, first_guess, solve_near
 
@@ -35,6 +35,7 @@ class Case:
     low: Floats
     high: Floats
     bound: float
+    servers: Servers | None
     guess: Answer | None = None
     attempts: int = 0
 
@@ -64,6 +65,8 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
             return best.replace(lower_bound=max(min(best.lower_bound or 0, case.bound), 0), convex_solves=solves)
         if case.bound == np.inf:
             check_feasible(scenario)  # every case is infeasible: this names the users and the limit
+            if case.servers:
+                raise servers_too_small(scenario, scenario.least_offloaded_bits)
         if case.attempts == len(ATTEMPTS) or case.bound == np.inf:
             raise ConvergenceError("CVXPY gave no answer that could be proven optimal to 1e-5: use exact")
         plan = _attempt(scenario, case, cases)
@@ -72,18 +75,23 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
 
 
 def _cases(scenario: Scenario) -> list[Case]:
-    """Every way to decide the binary tasks, each bounded by its energy without interference."""
+    """Every way to decide and place the binary tasks, each bounded by its energy without interference."""
     least, task = scenario.least_offloaded_bits, scenario.task_bits
     choices = [sorted({a, b}) if binary else [a] for a, b, binary in zip(least, task, scenario.binary, strict=True)]
-    cases = []
+    cases, servers = [], servers_of(scenario)
     for low in map(np.array, product(*choices)):
         high = np.where(scenario.binary, low, task)
         nats = (low / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
         sending = scenario.offload_duration * np.expm1(np.minimum(nats, 100)) / np.maximum(scenario.gains, 1e-150)
         bound = float(scenario.weights @ (local_energy(scenario, high) + sending))
         # Clarabel can miss that the server is too small for what must be offloaded, and return an answer.
-        fits = scenario.cycles_per_bit @ low <= scenario.edge_cycles * (1 + ROUNDING)
-        cases.append(Case(low, high, bound if fits else np.inf))
+        if servers is None:
+            fits = scenario.cycles_per_bit @ low <= scenario.edge_cycles * (1 + ROUNDING)
+            cases.append(Case(low, high, bound if fits else np.inf, None))
+            continue
+        for forwarded in product(*({0.0, bits} for bits in low * scenario.binary)):
+            placed = servers.placing(scenario.binary, np.array(forwarded))
+            cases.append(Case(low, high, bound if placed.can_run(low) else np.inf, placed))
     return cases
 
 
@@ -93,7 +101,7 @@ def _attempt(scenario: Scenario, case: Case, cases: list[Case]) -> Plan | None:
     case.attempts += 1
     guess, case.guess = case.guess or first_guess(scenario, case.low, case.high), None
     try:
-        answer = solve_near(scenario, case.low, case.high, guess, **settings)
+        answer = solve_near(scenario, case.low, case.high, guess, case.servers, **settings)
     except ConvergenceError:
         return None
     except InfeasibleError:
@@ -104,12 +112,13 @@ def _attempt(scenario: Scenario, case: Case, cases: list[Case]) -> Plan | None:
                 other.bound = np.inf if (other.low >= case.low).all() else other.bound
         return None
     case.guess = answer
-    tangent = best_tangent(scenario, case.low, case.high, answer)
+    tangent = best_tangent(scenario, case.low, case.high, answer, case.servers)
     for other in cases:
-        proved = dual_bound(scenario, answer.prices, tangent, answer.edge_price, other.low, other.high)
-        other.bound = max(other.bound, proved)
-    plan = feasible_plan(scenario, case.low, answer)
+        other.bound = max(other.bound, answer.bound(scenario, tangent, other.low, other.high, other.servers))
+    plan = feasible_plan(scenario, case.low, answer, case.servers)
     if plan is None:
         return None
-    proved = dual_bound(scenario, answer.prices, plan.powers, answer.edge_price, case.low, case.high)
-    return plan.replace(edge_price=answer.edge_price, lower_bound=min(proved, plan.energy))
+    proved = answer.bound(scenario, plan.powers, case.low, case.high, case.servers)
+    return plan.replace(
+        edge_price=answer.edge_price, backhaul_price=answer.backhaul_price, lower_bound=min(proved, plan.energy)
+    )

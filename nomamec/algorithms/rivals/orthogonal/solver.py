@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....model.arrays import Flags
+from ....model.cloud import refuse_cloud
 from ....model.errors import name_users
 from ....model.plan import Plan
 from ....model.scenario import Scenario
@@ -53,6 +54,7 @@ def solve_fdma(
 
 
 def _solve(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
+    refuse_cloud(scenario, method)
     counted = scenario.weights > 0
     plan = _optimum(scenario, method, counted, options)
     if counted.all():
