@@ -282,10 +282,13 @@ class _Tree:
 
     def result(self, stopped: str | None, trace: bool) -> Plan:
         """The best plan, with the least bound over everything pruned or still waiting."""
-        if self.best is None:  # no plan was found in time: offload only what must be
-            self._try(self.root.low, self.root.servers)
-        if self.best is None and self.root.servers and not self.waiting:
-            raise servers_too_small(self.scenario, self.root.low)
+        if self.best is None and self.root.servers:
+            if not self.waiting:
+                raise servers_too_small(self.scenario, self.root.low)
+            self._try(self.root.low, self.root.servers)  # its placement may fail where another would not
+        elif self.best is None:  # no plan was found in time: offload only what must be
+            self._consider(self.complete(*fix_decisions(self.scenario, self.root.low), np.inf))
+            self.solves += 1
         if self.best is None:
             raise ConvergenceError("the search ended without a plan")
         least = min(self.pruned_bound, self.best.energy)

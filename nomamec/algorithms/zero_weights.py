@@ -85,8 +85,9 @@ def _with_stand_ins(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Pl
     """
     stand_ins = scenario.weights == 0
     channels = np.hstack([scenario.normalised_channels * ~stand_ins[:, None], np.eye(scenario.users)[:, stand_ins]])
-    changes = {"task_bits": scenario.least_offloaded_bits, "max_cpu_frequency": 0, "max_power": np.inf, "min_rate": 0}
+    changes = {"max_cpu_frequency": 0.0, "max_power": np.inf, "min_rate": 0.0}
     fields = {name: np.where(stand_ins, value, getattr(scenario, name)) for name, value in changes.items()}
+    fields["task_bits"] = np.where(stand_ins, scenario.least_offloaded_bits, scenario.task_bits)
     weight = STAND_IN_SHARE**3
     while True:
         weights = scenario.weights + weight * stand_ins

@@ -72,7 +72,7 @@ class Servers(NamedTuple):
         """Fill the edge in increasing order of cycles per bit, and forward the rest. ``whole`` tasks are not split."""
         whole = np.zeros(len(bits), bool) if whole is None else whole
         forwarded, room = np.where(self.places == EDGE, 0.0, bits), self.edge_cycles * (1 + ROUNDING)
-        room -= self.cycles_per_bit @ (bits - forwarded)
+        room -= float(self.cycles_per_bit @ (bits - forwarded))
         order = np.lexsort([-bits, ~whole, self.cycles_per_bit])
         for user in order[self.places[order] == EITHER]:
             kept = min(bits[user], max(room, 0) / self.cycles_per_bit[user])

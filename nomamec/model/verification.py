@@ -61,7 +61,7 @@ def _check_split(scenario: Scenario, plan: Plan) -> None:
     _require_each((forwarded >= 0) & (forwarded <= bits), "forwards bits outside 0 to offloaded_bits")
     _require_each(~scenario.binary | (forwarded == 0) | (forwarded == bits), "runs a binary task in two places")
     # The bits at the edge are a difference, whose rounding error grows with the bits forwarded.
-    cycles = scenario.cycles_per_bit @ (bits - forwarded * (1 + ROUNDING))
+    cycles = float(scenario.cycles_per_bit @ (bits - forwarded * (1 + ROUNDING)))
     _require(cycles <= scenario.edge_cycles * (1 + TOLERANCE), "the plan exceeds edge_cycles")
     _require(forwarded.sum() <= scenario.backhaul_bits * (1 + TOLERANCE), "the plan exceeds backhaul_bits")
 
