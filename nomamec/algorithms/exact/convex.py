@@ -15,6 +15,7 @@ from .sharing import common_refinement
 TARGET_GAP = 1e-8  # a hundred times below the promise, so that gaps can add up in a search
 PATIENCE = 5  # further iterations spent on a plan that is proven, but short of the target
 DELIVERY_TOLERANCE = 2e-9  # the share of a fixed demand that may be missing: a fifth of what verify allows
+FAINT_LOAD = 0.01  # nats: below this the rates of tied users have lost digits, so the schedule is replayed
 
 
 def solve_convex(
@@ -98,7 +99,7 @@ def _to_plan(
         forwarded_bits=problem.servers and problem.servers.forwarded_bits(bits),
         backhaul_price=point.backhaul_price,
         lower_bound=bound,
-        rates=delivered / duration,
+        rates=None if latest.groups and nats.sum() < FAINT_LOAD else delivered / duration,
     )
 
 
