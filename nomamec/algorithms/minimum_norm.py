@@ -14,7 +14,7 @@ from ..model.plan import Slot
 from ..model.scenario import Scenario
 
 BLOCK = 48  # users in one factorisation
-PLAIN_ITERATIONS = 12  # a search that takes longer than this also tries vertices near its present ones
+PLAIN_ITERATIONS = 50  # a search that takes longer than this also tries vertices near its present ones
 
 
 @dataclass
