@@ -146,8 +146,8 @@ def _channel(gap, correlation):
         text = f" Practical codes need {gap} times the SNR of ideal ones, a factor that is called the *SNR gap*."
         words |= {"text": text, "factor": rf"\frac{{1}}{{{gap}}} ", "divide": f" / {gap}"}
     if correlation:
-        text = f" The noise is correlated between the antennas $i$ and $j$: $M_{{ij}} = {correlation}^{{|i - j|}}$."
-        words |= {"noise": "M", "text": text}
+        text = f" The noise is correlated: entry $(i, j)$ of its covariance $Z_0$ is ${correlation}^{{|i - j|}}$."
+        words |= {"noise": "Z_0", "text": text}
         noise = f"{correlation} ** abs(np.subtract(*np.indices(2 * problem.v.shape)))"
     return words | {"covariance": f"{noise} + np.outer(problem.v, problem.v.conj())"}
 
