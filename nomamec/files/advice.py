@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.validation import MAX_ANTENNAS
 from .contents import Node, candidates, is_cells, member, unpack
-from .labels import part_names
+from .labels import names_gains, part_names
 from .reading import MAX_DEPTH, FileError
 from .selection import select
 
@@ -48,7 +48,7 @@ def _first_array(place: str, node: Node) -> tuple[str, Node]:
         try:
             node = unpack(node)
             if isinstance(node, dict) and (names := candidates(node)):
-                name = max(names[:20], key=lambda name: _promise(node[name]))
+                name = max(names[:20], key=lambda name: _promise(name, node[name]))
                 place, together, node = member(place, name), together and member(together, name), node[name]
             elif is_cells(node) and node.size:
                 in_line = node.size in node.shape
@@ -63,15 +63,14 @@ def _first_array(place: str, node: Node) -> tuple[str, Node]:
     return place, node
 
 
-def _promise(node: Node) -> tuple[bool, bool]:
-    """Channels are likelier to be complex than real, and a matrix than a vector."""
+def _promise(name: str, node: Node) -> tuple[bool, bool, bool]:
+    """Channels are likely to be complex, to be named as gains, and to be more than a vector, in that order."""
     try:
         node = unpack(node)
     except FileError:
-        return False, False
-    if not isinstance(node, np.ndarray) or is_cells(node):
-        return False, True
-    return not is_real(node), node.size not in node.shape
+        node = None
+    numbers = isinstance(node, np.ndarray) and not is_cells(node)
+    return numbers and not is_real(node), names_gains(name), not (numbers and node.size in node.shape)
 
 
 def _one_matrix(shape: Sequence[int], fixed: dict[int, str]) -> str:

@@ -69,8 +69,6 @@ def load_channels(
             array, names = _named(place, node, _numbers(root, place, node, imag), axes, AXES[1:])
         _check_labels(path, root, place, array, names, gains, stated=bool(users or axes), whole=imag is not None)
         channels = _arrange(place, array, names, gains)[0]
-        if channels.ndim == 2:
-            validation.channel_matrix(channels)
         _check_finite(channels, AXES[1:])
     counts = _counts(channels.shape, AXES[1:])
     if axes is None and not is_cells(node):

@@ -7,6 +7,7 @@ unless the caller has stated what the label leaves open.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 from string import ascii_lowercase
 
 import numpy as np
@@ -15,29 +16,31 @@ from .numerals import whole_value
 from .reading import FileError
 
 _VOCABULARY = {
-    "users": "user ue u device dev phone mobile terminal wd ms mu sta client node nutzer benutzer usuario 用户",
-    "antennas": "antenna antennae antenne antena ant element elem 天线",
+    "users": "user ue u k device dev phone mobile terminal wd ms mu sta client node nutzer benutzer usuario 用户",
+    "antennas": "antenna antennae antenne antena ant element elem sensor 天线",
     "draws": "draw frame sample snapshot packet trial realisation realization time",
     "tones": "tone subcarrier carrier",
     "transmitters": "tx transmitter",
-    "receivers": "rx receiver",
-    "index": "index idx id no nr number name k row",
+    "receivers": "rx receiver ap",
+    "index": "index idx id no nr number name row",
     "remark": "remark note comment description label",
-    "real": "re real realteil",
-    "imaginary": "im img imag imaginary imaginärteil",
+    "real": "re real realteil inphase",
+    "imaginary": "im img imag imaginary imaginärteil quadrature",
     "amplitude": "amplitude amp magnitude mag abs",
+    "root": "sqrt root",
     "power": "power pow pwr squared sq snr cnr beta",
     "db": "db dbm decibel rssi rsrp",
     "loss": "loss pl attenuation",
     "gain": "h g gain channel chan ch kanal canal csi coefficient coeff coef fading 信道",
     "neutral": "var col column value val data matrix complex linear lin path part port bs rf uplink ul in of the "
-    "left right top bottom front back middle north south east west first second third",
+    "per to measured measurement estimated direct left right top bottom front back middle north south east west first "
+    "second third horizontal vertical main aux primary secondary diversity",
 }
 _MEANING = {word: meaning for meaning, listed in _VOCABULARY.items() for word in listed.split()}
 _LONG_WORD = "|".join(sorted((word for word in _MEANING if len(word) > 1), key=len, reverse=True))
 _COMPOUND = re.compile(rf"([hg])?({_LONG_WORD})?({_LONG_WORD})?({_LONG_WORD})?(?:([hriq])|(?<=\w\w\w)s)?")
 _AXES = ("users", "antennas", "draws", "tones", "transmitters", "receivers")
-_SCALES = {"amplitude", "power", "db", "loss"}
+_SCALES = {"amplitude", "root", "power", "db", "loss"}
 _REAL, _IMAGINARY = (set(_VOCABULARY[part].split()) for part in ("real", "imaginary"))
 _PAIRS = [(_REAL, _IMAGINARY), ({"i"}, {"q"}), ({"r"}, {"i"})]
 _DECIBELS = (20, 250)  # where path losses lie
@@ -60,7 +63,7 @@ def words(label: str) -> list[str]:
     >>> words("Re(h_1)"), words("h1Imag"), words("pathlossdB"), words("hr"), words("Users")
     (['re', 'h', '1'], ['h', '1', 'imag'], ['path', 'loss', 'db'], ['h', 'r'], ['user'])
     """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:500].replace("dB", " db"))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:500].replace("dB", " db").replace("n-phase", "nphase"))
     found: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", spaced.lower()):
         compound = _COMPOUND.fullmatch(word)
@@ -69,8 +72,8 @@ def words(label: str) -> list[str]:
 
 
 def _meanings(label: str) -> set[str]:
-    """What the words of a label mean. R and others number columns that have no name as V1, X1 or c1."""
-    if re.fullmatch(r"[acvx][ _.]?\d+", label, re.IGNORECASE):
+    """What the words of a label mean. V1, X1 and n1 only number a column, and h_i is a gain with a subscript."""
+    if re.fullmatch(r"[acmnvx][ _.]?\d+|[hg]_[a-z]", label, re.IGNORECASE):
         return {"neutral"}
     squared = {"power"} if re.search(r"(\^|\*\*) ?\{?2|²|abs2", label) else set()
     return squared | {_MEANING.get(word, "unknown") for word in words(label) if not word.isdigit()}
@@ -87,10 +90,15 @@ def names_remark(label: str) -> bool:
     return _meanings(label) == {"remark"}
 
 
+def names_gains(label: str) -> bool:
+    """Whether a label speaks of channel gains, on any scale."""
+    return bool(_meanings(label) & {"gain", *_SCALES})
+
+
 def is_header(labels: list[str]) -> bool:
     """Whether a line that might be a remark labels the columns: all are numbered, or one names gains or users."""
     numbered = len(labels) > 1 and all(re.search(r"\d", label) for label in labels[1:])
-    named = any(_meanings(label) & {"gain", "users", *_SCALES} for label in labels)
+    named = any(names_gains(label) or "users" in _meanings(label) for label in labels)
     return numbered or named or mentions_parts(labels) or all(len(label) == 1 for label in labels)
 
 
@@ -192,24 +200,30 @@ def _numbered(labels: Sequence[str]) -> list[str]:
 
 def axis_names(labels: Labels) -> list[tuple[str | None, str]]:
     """What the rows and the columns of a table are, or None where it does not say, and the label that tells."""
-    found: list[tuple[str | None, str]] = []
-    for groups in ([[corner] for corner in labels.corners] + [labels.rows], [labels.columns]):
-        told = [
-            (axis, group[0])
-            for group in groups
-            for axis in _AXES
-            if group and all(axis in _meanings(label) for label in group)
-            if len(group) == 1 or len({_number_of(axis, label) for label in group}) > 1
-        ]
-        found.append(told[0] if told else (None, ""))
-    return found
+    rows, columns = _counted_axis(labels.rows), _counted_axis(labels.columns)
+    corners = [(_MEANING[word], corner) for corner in labels.corners for word in words(corner) if word in _MEANING]
+    corner = next((told for told in corners if told[0] in _AXES), (None, ""))
+    # In "user,1,2,3" above rows named h1 and h2, the corner names the numbers beside it.
+    rows_understood = labels.rows and not any("unknown" in _meanings(label) for label in labels.rows)
+    if rows_understood and all(map(str.isdigit, labels.columns)) and corner[0] != rows[0]:
+        return [rows, corner]
+    return [rows if rows[0] or corner[0] == columns[0] else corner, columns]
 
 
-def _number_of(axis: str, label: str) -> tuple[str, ...]:
-    """The word after the axis's own: ``user1_rx0, user1_rx1`` counts receivers, not users."""
-    own = words(label)
-    at = next(at for at, word in enumerate(own) if _MEANING.get(word) == axis)
-    return tuple(next(([word] for word in own[at:] if word.isdigit()), own))
+def _counted_axis(labels: Sequence[str]) -> tuple[str | None, str]:
+    """The axis that every label names and that they count: ``user1_rx0, user1_rx1`` counts receivers, not users."""
+    for axis in _AXES:
+        if labels and all(axis in _meanings(label) for label in labels):
+            numbers = {_number_of(axis, label) for label in labels}
+            if len(numbers) > 1 or (len(labels) == 1 and numbers.pop().isdigit()):
+                return axis, labels[0]
+    return None, ""
+
+
+def _number_of(axis: str, label: str) -> str:
+    """The first number after the axis's word, or the whole label if there is none."""
+    after = dropwhile(lambda word: _MEANING.get(word) != axis, words(label))
+    return next(filter(str.isdigit, after), label)
 
 
 def check_axes(labels: Labels, axes: Sequence[str], shape: tuple[int, ...], stated: bool) -> None:
@@ -225,13 +239,12 @@ def check_axes(labels: Labels, axes: Sequence[str], shape: tuple[int, ...], stat
                 one = "[0, :, None]" if told[0][0] in ("draws", "tones") else "[:, 0, None]"
                 advice = f'choose one with variable="{one}" and leave users out, or name both axes (see load_draws)'
             raise FileError(f"{label!r:.40} says that the {side} are {axis}, not {taken}: {advice}")
-    if not stated and told[0][0] is None and len(labels.columns) > 1:
-        for label in _numbered(labels.columns):
-            if _meanings(label) - {"real"} == {"unknown"} and len(words(label)[0]) > 1:
-                raise FileError(
-                    f'the label {label!r:.40} is not understood: say users="rows" if the columns are antennas, '
-                    'or users="columns" if they are users'
-                )
+    unknown = all(_meanings(label) - {"real"} == {"unknown"} and len(words(label)[0]) > 1 for label in labels.columns)
+    if unknown and not stated and told[0][0] is None and len(labels.columns) > 1:
+        raise FileError(
+            f'the label {labels.columns[0]!r:.40} is not understood: say users="rows" if the columns are antennas, '
+            'or users="columns" if they are users'
+        )
 
 
 def check_gains(labels: Labels, variable: str, values: np.ndarray, gains: str | None) -> str | None:
@@ -267,6 +280,8 @@ def _describes_gains(title: str) -> bool:
 def _fitting_gains(meanings: set[str], values: np.ndarray) -> str | None:
     """The value of ``gains`` that a label suggests. Authors give a path loss either sign, or leave it as a ratio."""
     ratios = "db" not in meanings and (values >= 0).all()
+    if "root" in meanings and ratios:
+        return "amplitude"
     if "loss" in meanings and ("amplitude" not in meanings or not ratios):
         return "power" if ratios and values.max() < 1 else "path-loss-db" if values.mean() > 0 else "db"
     if meanings & {"db", "power"}:

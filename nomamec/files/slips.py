@@ -18,12 +18,12 @@ _REPAIRS: list[tuple[str, str, str | Callable[[re.Match[str]], str]]] = [
     ("write true, false and inf in lower case", r"\b(True|False|TRUE|FALSE|Inf)\b", lambda found: found[0].lower()),
     (
         "write a power of ten with e",
-        r"(?:([\d.]+) *[*x×·] *)?\b10 *(?:\^|\*\*) *[({]?([-+]?\d+)(?:\)|(?<=\{[-+]\d\d)\})?",
-        lambda found: f"{found[1] or 1}e{found[2]}",
+        r"(?:([\d.]+) *[*x×·] *)?\b10 *(?:\^|\*\*) *([({])?([-+]?\d+)(?(2)[)}])",
+        lambda found: f"{found[1] or 1}e{found[3]}",
     ),
     (
         "leave out thousands separators",
-        r"(?<![\d.])[1-9]\d{0,2}([, '](?=000|\d{3}[, ']\d|\d{3}$)\d{3})+\b",
+        r"(?<![\d.])[1-9]\d{0,2}(([, ']\d{3})+$|(,\d{3})+(?=, |\]))",
         lambda found: re.sub(r"\D", "", found[0]),
     ),
     ("write a decimal point, and put a list in [ ]", r"([=:] *-?\d+),(?=\d[^,]*,?$)", r"\1."),

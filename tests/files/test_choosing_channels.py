@@ -50,7 +50,7 @@ def test_both_ways_of_indexing(mat, from_zero, from_one, expected):
 def test_an_open_choice_gets_advice_that_works(mat, variable):
     with pytest.raises(ValueError, match="variable=") as refusal:
         nm.load_channels(mat, variable)
-    assert nm.load_channels(mat, re.search('variable="(.*?)"', str(refusal.value))[1]).ndim == 2
+    assert nm.load_channels(mat, re.search('variable="(.*?)"', str(refusal.value))[1]).imag.all()
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_a_gain_that_is_not_finite_is_located(tmp_path):
     damaged = H.copy()
     damaged[1, 2, 3] = np.nan
     np.save(tmp_path / "h.npy", damaged)
-    with pytest.raises(ValueError, match="user 1 must be finite, but antenna 2"):
+    with pytest.raises(ValueError, match="user 1, antenna 2 is .*nan"):
         nm.load_channels(tmp_path / "h.npy", "[:, :, 3]")
     with pytest.raises(ValueError, match="draw 3, user 1, antenna 2"):
         nm.load_draws(tmp_path / "h.npy", axes="users, antennas, draws")
