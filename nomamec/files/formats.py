@@ -1,4 +1,4 @@
-"""Recognise the format of a file of channels by its first bytes, whatever its name says."""
+"""Recognise the format of a file of channels by its first bytes."""
 
 import re
 import zipfile
@@ -61,7 +61,8 @@ def open_contents(path: Path) -> Iterator[Node]:
                 if re.match(pattern, start):
                     raise FileError(reason)
             text = read_text(path, MAX_TABLE_BYTES)
-            is_json = re.match(r'\s*(\{\s*"|\[\s*[\[{"]|\[[-+\d\s.,eE]*\]\s*$)', text)
+            is_json = path.suffix.lower() == ".json" and "[" in text
+            is_json = is_json or bool(re.match(r'\s*(\{\s*"|\[\s*[\[{"]|\[[-+\d\s.,eE]*\]\s*$)', text))
             yield _from_json(parse_document(text, is_json=True), Budget()) if is_json else read_table(text)
 
 

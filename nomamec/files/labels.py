@@ -249,7 +249,7 @@ def check_axes(labels: Labels, axes: Sequence[str], shape: tuple[int, ...], stat
 
 def check_gains(labels: Labels, variable: str, values: np.ndarray, gains: str | None) -> str | None:
     """Refuse real ``values`` whose labels do not fit ``gains``. Return a doubt that does not justify refusing."""
-    named = [*_numbered(labels.columns), *(labels.rows if axis_names(labels)[1][0] == "users" else ())]
+    named = [*_numbered(labels.columns), *filter(names_gains, labels.rows)]
     titles = [title for title in (*labels.corners, *labels.titles) if _describes_gains(title)]
     for label in (*named, variable, *titles):
         fitting = _fitting_gains(_meanings(label), values)

@@ -10,6 +10,7 @@ from .labels import (
     check_alike,
     is_header,
     mentions_parts,
+    names_gains,
     names_index,
     names_remark,
     numbered_order,
@@ -56,7 +57,8 @@ def read_table(text: str, separator: str | None = None) -> Table:
 def _gains(header: Row | None, body: list[Row], span: range, separator: str, titles: list[str]) -> Table:
     """Set aside the columns of names and remarks, and read the others."""
     columns = [column for column in span if not (header and names_remark(header.cells[column]))]
-    names = _label_columns(header, body, columns) if len(columns) > 1 else []
+    may_be_names = len(columns) > 1 or all(is_whole(row.cells[at]) for row in body for at in columns)
+    names = _label_columns(header, body, columns) if columns and may_be_names else []
     columns = [column for column in columns if column not in names]
     if not columns:
         raise FileError("every column is labelled as names or remarks: label the gains h0, h1, ...")
@@ -78,6 +80,8 @@ def _gains(header: Row | None, body: list[Row], span: range, separator: str, tit
     elif header:
         check_alike(labels, is_complex)
     rows_named = [row.cells[names[0]] if names else "" for row in body]
+    if any(map(names_gains, rows_named)):  # the rows are quantities, and one of them may be a distance
+        check_alike(rows_named, list(matrix.imag.any(axis=1)))
     table = matrix[np.ix_(numbered_order(rows_named), numbered_order(labels))].view(Table)
     corners = [header.cells[column] for column in names] if header else []
     table.labels = Labels(labels if header else [], list(filter(is_word, rows_named)), corners, titles, any(is_complex))
@@ -141,7 +145,7 @@ def _is_pandas_header(cells: list[str], below: list[list[str]]) -> bool:
     if not below or not numbers:
         return False
     if len(numbers) < _width(cells):
-        return all(map(is_whole, numbers)) and all(_is_name(row[0]) for row in below) and _increase(numbers)
+        return all(map(is_whole, numbers)) and any(_is_name(row[0]) for row in below) and _increase(numbers)
     return cells[0] == "0" and _counts(cells) and all(cell.endswith(("j)", "j")) for row in below for cell in row)
 
 

@@ -150,6 +150,8 @@ def test_a_word_that_is_not_known_is_quoted(word):
     ("make", "arguments", "message"),
     [
         (lambda: table("distance,gain", np.c_[[50, 80, 120.5], POWER]), {"gains": "power"}, "'distance' is not"),
+        (lambda: write("distance,50.5,80.5\ngain,0.5,0.25"), {"users": "columns"}, "'distance' is not"),
+        (lambda: write("user\n1\n2\n3"), {"gains": "db"}, "every column is labelled as names"),
         (lambda: table("gain,snr", H.real), {}, "different things"),
         (lambda: table("user,h0,h1", H, [0, 1, 2]), {"users": "columns"}, 'say users="rows"'),
         (lambda: mat(gain_dB=-LOSS), {"gains": "amplitude"}, 'say gains="db"'),
