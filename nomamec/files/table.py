@@ -81,7 +81,7 @@ def _gains(header: Row | None, body: list[Row], span: range, separator: str, tit
         check_alike(labels, is_complex)
     rows_named = [row.cells[names[0]] if names else "" for row in body]
     if any(map(names_gains, rows_named)):  # the rows are quantities, and one of them may be a distance
-        check_alike(rows_named, list(matrix.imag.any(axis=1)))
+        check_alike(rows_named, [bool(row.imag.any()) for row in matrix])
     table = matrix[np.ix_(numbered_order(rows_named), numbered_order(labels))].view(Table)
     corners = [header.cells[column] for column in names] if header else []
     table.labels = Labels(labels if header else [], list(filter(is_word, rows_named)), corners, titles, any(is_complex))
