@@ -5,20 +5,20 @@ from functools import reduce
 from importlib import import_module
 from operator import attrgetter
 
-# Earlier path: present path, both below ``nomamec``. A package comes before its modules.
+# Earlier path: present path, both below ``nomamec``. A package brings along the modules that kept their names.
 MODULES = {
     "algorithms.baselines": "algorithms.paper.baselines",
+    "algorithms.bystanders": "algorithms.zero_weights",
     "algorithms.deadline": "algorithms.objectives.deadline",
     "algorithms.ellipsoid": "algorithms.paper.ellipsoid",
-    "algorithms.ellipsoid.powers": "algorithms.paper.ellipsoid.powers",
     "algorithms.exact.rounds": "algorithms.exact.outer_loop",
     "algorithms.fairness": "algorithms.objectives.fairness",
-    "algorithms.fairness.balancing": "algorithms.objectives.fairness.balancing",
     "algorithms.heuristics": "algorithms.paper.heuristics",
     "algorithms.reference": "algorithms.paper.reference",
-    "algorithms.reference.formulation": "algorithms.paper.reference.formulation",
     "algorithms.tdma": "algorithms.rivals.orthogonal",
+    "algorithms.tdma.clearing": "algorithms.rivals.orthogonal.prices",
     "algorithms.tdma.market": "algorithms.rivals.orthogonal.problem",
+    "algorithms.tdma.slots": "algorithms.rivals.orthogonal.plans",
 }
 
 # The present path of a module or class, and within it each earlier name with its present one.
@@ -38,6 +38,10 @@ NAMES = {
         "break_even_prices": "kkt_prices",
         "mix_responses": "combine_minimisers",
     },
+    "algorithms.paper.ellipsoid.dual": {"Response": "Minimiser"},
+    "algorithms.paper.ellipsoid.dual.DualFunction": {"floor": "first_cost"},
+    "algorithms.paper.ellipsoid.recovery": {"break_even_prices": "kkt_prices", "mix_responses": "combine_minimisers"},
+    "algorithms.rivals.orthogonal.prices": {"clear": "optimal_allocation"},
     "algorithms.rivals.orthogonal.problem": {"Market": "OrthogonalProblem", "Demand": "Allocation"},
     "algorithms.rivals.orthogonal.problem.OrthogonalProblem": {"demand": "minimise_lagrangian"},
     "model.duality": {"channel_revenue": "max_weighted_sum_rate"},
@@ -50,8 +54,10 @@ def install() -> None:
         module = sys.modules[f"nomamec.{earlier}"] = import_module(f"nomamec.{present}")
         parent, _, name = f"nomamec.{earlier}".rpartition(".")
         setattr(sys.modules[parent], name, module)
+        for inner in [path for path in sys.modules if path.startswith(f"{module.__name__}.")]:
+            sys.modules[inner.replace(present, earlier)] = sys.modules[inner]
     for path, names in NAMES.items():
         owner = reduce(getattr, path.split(".") if path else [], sys.modules["nomamec"])
         for earlier, present in names.items():
-            is_field = present in getattr(owner, "__dataclass_fields__", ())
+            is_field = isinstance(owner, type) and not callable(getattr(owner, present, None))
             setattr(owner, earlier, property(attrgetter(present)) if is_field else getattr(owner, present))

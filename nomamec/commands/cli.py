@@ -5,10 +5,10 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import metadata
 
 from ..model.errors import ConvergenceError, InfeasibleError, VerificationError
 from ..model.tables import printable
+from ..model.version import __version__
 from . import reproduce, solve
 
 NO_PLAN, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
@@ -22,9 +22,8 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 infeasible or not converged, 2 bad input. "
         "'nomamec COMMAND --help' explains a command.",
     )
-    parser.add_argument("--version", action="version", version=f"nomamec {_version()}")
+    parser.add_argument("--version", action="version", version=f"nomamec {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    # Each subcommand registers itself here.
     solve.add_parser(subparsers)
     reproduce.add_parser(subparsers)
     return parser
@@ -44,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = _run(arguments)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except BrokenPipeError:  # the reader, such as `head`, has closed the pipe
         _drop_unwritable_output()
         return BROKEN_PIPE
     except KeyboardInterrupt:
@@ -88,10 +87,3 @@ def _fail(message: str, status: int) -> int:
     shown = printable(message, keep="\n")  # messages quote files
     print(f"nomamec: {shown}", file=sys.stderr)
     return status
-
-
-def _version() -> str:
-    try:
-        return metadata.version("nomamec")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"

@@ -11,20 +11,20 @@ from ..model.plan import PROVEN_GAP, Plan
 from ..model.scenario import Scenario
 from ..model.units import watts_to_dbm
 
-BENCHMARKS = {"local-only": "local computing", "tdma": "TDMA"}
-BENCHMARK_SECONDS = 10.0  # a comparison must not hold up the answer for long
+BASELINES = {"local-only": "local computing", "tdma": "TDMA"}
+BASELINE_SECONDS = 10.0  # a comparison must not hold up the answer for long
 MOST_LISTED_POWERS = 8
 USUAL_SNR_DB = (-50, 130)  # at 1 W; a best user outside this range suggests wrong units
 
 
 def report(scenario: Scenario, plan: Plan, time_limit: float | None = None) -> str:
-    """The noise, the verdict, the users, the schedule and the savings. Solves the two benchmarks."""
+    """The noise, the verdict, the users, the schedule and the savings. Solves the two baselines."""
     early = f", stopped by {plan.stopped}" if plan.stopped else ""
     title = f"{_signals(scenario)}\n\nPlan ({plan.method}{early}): {plan.energy:.8g} J, {_verdict(plan)}"
-    seconds = BENCHMARK_SECONDS if time_limit is None else time_limit
+    seconds = BASELINE_SECONDS if time_limit is None else time_limit
     savings = [
         f"Against {name}: {_saving(scenario, plan, method, seconds)}"
-        for method, name in BENCHMARKS.items()
+        for method, name in BASELINES.items()
         if method != plan.method
     ]
     if joules := scenario.backhaul_energy * plan.forwarded_bits.sum():

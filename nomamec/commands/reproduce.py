@@ -1,7 +1,6 @@
 """``nomamec reproduce``: redraw the paper's figures, and judge what it says about them."""
 
 import argparse
-import io
 import os
 import platform
 import sys
@@ -13,7 +12,6 @@ from pathlib import Path
 from ..experiments.reproduction import FIGURES, Reproduction, judge, load_reproduction, reproduce
 from ..experiments.reproduction.figures import DRAWS, PRESETS, SLOW_DRAWS, SLOW_FIGURES, check_settings
 from ..experiments.reproduction.result import write_table
-from ..files.atomic import write_atomically
 from ..files.reading import as_path
 from ..model.errors import ConvergenceError
 
@@ -100,9 +98,8 @@ def _make_folders(out: str, preset: str) -> dict[str, Path]:
 
 
 def _save(result: Reproduction, folder: Path) -> None:
-    import matplotlib
-
-    from ..plots import paper_figure, use_style
+    from ..plots.paper import paper_figure  # Matplotlib is slow to load
+    from ..plots.style import save_figure
 
     draws = f"--{'slow-' * (result.figure in SLOW_FIGURES)}draws {result.draws}"
     notes = {
@@ -111,11 +108,7 @@ def _save(result: Reproduction, folder: Path) -> None:
     if result.figure == "fig12":
         notes["machine"] = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
     result.save(folder, **notes)
-    picture = io.BytesIO()
-    with matplotlib.rc_context():
-        use_style()
-        paper_figure(result).savefig(picture, format="png", dpi=200)
-    write_atomically(folder / f"{result.figure}.png", picture.getvalue())
+    save_figure(folder / f"{result.figure}.png", lambda: paper_figure(result), dpi=200)
 
 
 def _write_claims(folder: Path) -> None:

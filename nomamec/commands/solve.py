@@ -1,7 +1,6 @@
 """``nomamec solve``: from a scenario file to a plan."""
 
 import argparse
-import io
 import json
 import logging
 import re
@@ -13,13 +12,10 @@ from typing import TextIO
 
 from ..algorithms.methods import METHODS, solve
 from ..algorithms.progress import showing_progress
-from ..files.atomic import write_atomically
 from ..files.channels import GAINS, load_channels, log
 from ..files.plans import save_plan
 from ..files.scenarios import CHANNEL_OPTIONS, load_scenario
 from ..model.arrays import Complexes
-from ..model.plan import Plan
-from ..model.scenario import Scenario
 from ..model.tables import printable
 from .plan_report import report
 
@@ -98,7 +94,7 @@ def run(options: argparse.Namespace) -> int:
         )
     _check_output(options, "--picture", options.picture, PICTURE_SUFFIXES)
     _check_output(options, "--save", options.save, (".json",))
-    with _telling_what_is_read(sys.stderr if options.json else sys.stdout):
+    with _logging_to(sys.stderr if options.json else sys.stdout):
         overrides = {"channels": _other_channels(options)} if options.channels else {}
         scenario = load_scenario(options.file, **overrides)
     limit = {} if options.time_limit is None else {"time_limit": options.time_limit}
@@ -108,7 +104,10 @@ def run(options: argparse.Namespace) -> int:
     if options.save:
         save_plan(options.save, plan)
     if options.picture:
-        _draw(options.picture, scenario, plan)
+        from ..plots.plan import draw_plan  # Matplotlib is slow to load
+        from ..plots.style import save_figure
+
+        save_figure(options.picture, lambda: draw_plan(scenario, plan), dpi=150)
     if options.json:
         text = json.dumps(plan.to_dict(), allow_nan=False)
     else:
@@ -148,7 +147,7 @@ class _Printer(logging.StreamHandler):
 
 
 @contextmanager
-def _telling_what_is_read(stream: TextIO) -> Iterator[None]:
+def _logging_to(stream: TextIO) -> Iterator[None]:
     handler, level = _Printer(stream), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -157,16 +156,3 @@ def _telling_what_is_read(stream: TextIO) -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-
-
-def _draw(path: Path, scenario: Scenario, plan: Plan) -> None:
-    import matplotlib
-
-    from ..plots.plan import draw_plan
-    from ..plots.style import use_style
-
-    picture = io.BytesIO()
-    with matplotlib.rc_context():
-        use_style()
-        draw_plan(scenario, plan).savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    write_atomically(path, picture.getvalue())

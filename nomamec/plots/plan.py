@@ -12,7 +12,7 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from .style import COLORS
 
-PALE = 0.3  # opacity of what happens on the device itself
+LOCAL_OPACITY = 0.3  # of the bits and joules of local computing
 MOST_LABELLED_USERS = 12
 
 
@@ -44,12 +44,12 @@ def _draw_shares(axes: Axes, sent: Floats, local: Floats, names: tuple[str, str]
     users = np.arange(len(sent))
     colours = [_colour(user) for user in range(len(sent))]
     axes.barh(users, sent, height=0.7, color=colours)
-    axes.barh(users, local, height=0.7, left=sent, color=colours, alpha=PALE)
+    axes.barh(users, local, height=0.7, left=sent, color=colours, alpha=LOCAL_OPACITY)
     axes.set_ylim(len(users) - 0.5, -0.5)
     axes.set_xlim(0, 1.02 * (sent + local).max() or 1)
     axes.yaxis.set_major_locator(MaxNLocator(MOST_LABELLED_USERS, integer=True, min_n_ticks=1))
     axes.grid(False, axis="y")
-    keys = [Patch(facecolor="0.25", label=names[0]), Patch(facecolor="0.25", alpha=PALE, label=names[1])]
+    keys = [Patch(facecolor="0.25", label=names[0]), Patch(facecolor="0.25", alpha=LOCAL_OPACITY, label=names[1])]
     axes.legend(
         handles=keys,
         loc="lower left",

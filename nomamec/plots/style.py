@@ -1,9 +1,15 @@
 """One look for every figure."""
 
+import io
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.figure import Figure
+
+from ..files.atomic import write_atomically
 
 #: Colours that stay apart for colour-blind readers. User ``k`` has ``COLORS[k]``.
 COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#666666", "#882255", "#999933"]
@@ -66,6 +72,15 @@ def use_style() -> None:
             "ytick.labelsize": 10,
         }
     )
+
+
+def save_figure(path: Path, draw: Callable[[], Figure], dpi: int) -> None:
+    """Draw a figure in the book's style, and write it completely or not at all, in the format of the path's suffix."""
+    picture = io.BytesIO()
+    with mpl.rc_context():
+        use_style()
+        draw().savefig(picture, format=path.suffix[1:].lower(), dpi=dpi)
+    write_atomically(path, picture.getvalue())
 
 
 def method_style(name: str) -> dict[str, Any]:

@@ -24,13 +24,13 @@ def forced_bits(scenario):
     return np.where(excess > 0, np.where(scenario.binary, scenario.task_bits, excess), 0)
 
 
-def owed(scenario):
+def least_rates(scenario):
     return forced_bits(scenario) / scenario.offload_duration + scenario.min_rate
 
 
 def load(scenario):
     """The largest ratio of demand to capacity, over all sets of users."""
-    return max(owed(scenario)[group].sum() / carried(scenario, group) for group in sets(scenario.users))
+    return max(least_rates(scenario)[group].sum() / carried(scenario, group) for group in sets(scenario.users))
 
 
 def feasible(scenario):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from limits_by_hand import assert_within_limits, carried, feasible, owed, random_limits, sets
+from limits_by_hand import assert_within_limits, carried, feasible, least_rates, random_limits, sets
 
 import nomamec as nm
 
@@ -64,10 +64,10 @@ def test_with_every_limit_the_deadline_can_be_met_and_the_bound_cannot(seed, use
     assert fastest.scenario == due_in(scenario, fastest.deadline)
     assert_within_limits(fastest.scenario, fastest.plan)
     assert fastest.plan.proven and fastest.gap <= 1e-6
-    too_short, blamed = due_in(scenario, fastest.lower_bound), list(fastest.obstacle.users)
+    too_short, named = due_in(scenario, fastest.lower_bound), list(fastest.obstacle.users)
     assert not feasible(too_short)
     if fastest.obstacle.limit == "max_power":
-        assert owed(too_short)[blamed].sum() > carried(too_short, blamed)
+        assert least_rates(too_short)[named].sum() > carried(too_short, named)
 
 
 @pytest.mark.parametrize("start", [1e-9, 1e6])

@@ -144,8 +144,8 @@ def test_the_dual_function_agrees_with_a_general_optimiser(seed):
     prices = np.random.default_rng(seed).uniform(0, 5e-5, 3)
 
     def loss(powers):
-        revenue = max(prices @ nm.sic_rates(EXAMPLE, powers, order) for order in permutations(range(3)))
-        return EXAMPLE.offload_duration * (powers.sum() - revenue)
+        sum_rate = max(prices @ nm.sic_rates(EXAMPLE, powers, order) for order in permutations(range(3)))
+        return EXAMPLE.offload_duration * (powers.sum() - sum_rate)
 
     channel = minimize(loss, np.full(3, 10.0), bounds=[(0, None)] * 3, tol=1e-12).fun
     grid = np.linspace(0, 6e5, 6001)
@@ -171,9 +171,9 @@ def test_a_cut_holds_the_kept_half_and_shrinks_the_volume(size):
 def test_time_sharing_agrees_with_the_programme_over_every_order(seed, excess):
     scenario = nm.draw_scenario(5, 2, "calibrated", seed)
     powers = 3 / scenario.gains
-    corners = np.array([nm.sic_rates(scenario, powers, order) for order in permutations(range(5))])
-    rates = excess * np.random.default_rng(seed).dirichlet(np.full(120, 0.1)) @ corners
-    least_time = linprog(np.ones(120), A_ub=-(corners / rates).T, b_ub=-np.ones(5)).fun
+    vertices = np.array([nm.sic_rates(scenario, powers, order) for order in permutations(range(5))])
+    rates = excess * np.random.default_rng(seed).dirichlet(np.full(120, 0.1)) @ vertices
+    least_time = linprog(np.ones(120), A_ub=-(vertices / rates).T, b_ub=-np.ones(5)).fun
     orders, shares, coverage = time_sharing(scenario, powers, rates)
     delivered = shares @ [nm.sic_rates(scenario, powers, order) for order in orders]
     assert len(orders) <= 5 and shares.min() > 0 and shares.sum() == pytest.approx(1)

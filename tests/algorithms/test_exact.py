@@ -165,9 +165,9 @@ def test_200_users_and_64_antennas(users, antennas, preset):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_twins_with_unequal_tasks_do_not_make_the_order_cycle(seed):
-    twins = families.ordinary(np.random.default_rng([0, 6748]))
-    scenario = twins.replace(task_bits=twins.task_bits * (1 + 0.004 * seed))
+def test_identical_channels_with_unequal_tasks_do_not_make_the_order_cycle(seed):
+    identical = families.ordinary(np.random.default_rng([0, 6748]))
+    scenario = identical.replace(task_bits=identical.task_bits * (1 + 0.004 * seed))
     plan = nm.solve(scenario)
     nm.verify(scenario, plan)
     assert plan.proven

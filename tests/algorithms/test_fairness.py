@@ -47,7 +47,7 @@ def assert_reaches(scenario, fair, level, rel=1e-6):
     assert fair.worst_energy == pytest.approx(level, rel=rel)
 
 
-def crowd(seed, users, antennas, binary):
+def random_scenario(seed, users, antennas, binary):
     """Handsets at one distance, without fading, so that several of them share the worst energy."""
     rng = np.random.default_rng(seed)
     channels = np.sqrt(nm.PRESETS["handset"].path_gain(180)) * np.exp(1j * rng.uniform(0, 1.5, (users, antennas)))
@@ -59,7 +59,7 @@ def crowd(seed, users, antennas, binary):
 @pytest.mark.parametrize("binary", [False, True, [True, False, False]], ids=["partial", "binary", "mixed"])
 @pytest.mark.parametrize(("seed", "antennas", "edge_cycles"), [(0, 1, None), (1, 1, 3e8), (2, 2, 3e8), (3, 2, None)])
 def test_users_in_each_others_way_agree_with_cvxpy(seed, antennas, edge_cycles, binary):
-    scenario = crowd(seed, 3, antennas, binary).replace(edge_cycles=edge_cycles)
+    scenario = random_scenario(seed, 3, antennas, binary).replace(edge_cycles=edge_cycles)
     assert_reaches(scenario, nm.fairest_plan(scenario), level_by_cvxpy(scenario), rel=1e-5)
 
 
@@ -106,8 +106,8 @@ def test_users_who_never_meet_each_spend_what_they_would_alone():
 
 
 @pytest.mark.parametrize("binary", [False, [True, False, False]], ids=["partial", "mixed"])
-def test_the_emphasis_proves_the_bound(binary):
-    scenario = crowd(1, 3, 1, binary)
+def test_the_multipliers_prove_the_bound(binary):
+    scenario = random_scenario(1, 3, 1, binary)
     fair = nm.fairest_plan(scenario)
     assert fair.emphasis.min() >= 0 and fair.emphasis.sum() == pytest.approx(1)
     # A CPU of 0 Hz holds a binary user to offloading, and an empty task stands for one that is computed.
@@ -123,7 +123,7 @@ def test_the_emphasis_proves_the_bound(binary):
     assert nm.solve(weighted, "cvxpy").energy + computing == pytest.approx(fair.lower_bound, rel=1e-5)
 
 
-def test_binary_tasks_are_proven_where_no_emphasis_could():
+def test_binary_tasks_are_proven_where_no_multipliers_could():
     scenario = nm.example_scenario(binary=True, edge_cycles=2.4e9).select([0, 0])
     fair = nm.fairest_plan(scenario)
     assert_reaches(scenario, fair, nm.local_energy(scenario)[0])
@@ -133,7 +133,7 @@ def test_binary_tasks_are_proven_where_no_emphasis_could():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_scenario_that_is_only_just_feasible_is_solved(seed):
-    fastest = nm.shortest_deadline(crowd(seed, 3, 1 + seed % 2, False))
+    fastest = nm.shortest_deadline(random_scenario(seed, 3, 1 + seed % 2, False))
     worst = (fastest.scenario.weights * (fastest.plan.local_energies + fastest.plan.transmit_energies)).max()
     fair = nm.fairest_plan(fastest.scenario)
     assert_within_limits(fastest.scenario, fair.plan)
@@ -157,7 +157,7 @@ def test_it_prints_the_level_and_claims_nothing_for_the_total():
 def test_an_unproven_level_is_an_error(monkeypatch):
     monkeypatch.setattr(balancing, "ITERATIONS_PER_USER", 1)
     with pytest.raises(nm.ConvergenceError, match="no closer was proven"):
-        nm.fairest_plan(crowd(0, 3, 1, False))
+        nm.fairest_plan(random_scenario(0, 3, 1, False))
 
 
 def test_bad_input_is_refused_by_name():

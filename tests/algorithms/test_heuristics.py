@@ -8,7 +8,7 @@ from nomamec.algorithms.paper.heuristics import SUBSOLVERS
 
 PARTIAL = nm.example_scenario()
 BINARY = PARTIAL.replace(binary=True)
-CROWD = nm.draw_scenario(5, 2, "calibrated", seed=3, binary=True, distances=[110, 130, 150, 170, 260])
+FIVE_USERS = nm.draw_scenario(5, 2, "calibrated", seed=3, binary=True, distances=[110, 130, 150, 170, 260])
 PAPER_METHODS = ["branch-and-bound", "greedy", "relax-and-round"]
 
 
@@ -36,10 +36,10 @@ def test_convex_solves_counts_the_problems_really_solved(method, min_rate):
 
 
 def test_greedy_adds_the_best_user_until_nobody_helps():
-    plan = nm.solve(CROWD, "greedy", trace=True)
+    plan = nm.solve(FIVE_USERS, "greedy", trace=True)
     chosen, energy = [], 5 * 15.36
     for trials in plan.trace:
-        assert trials == pytest.approx({k: cost_of(CROWD, [*chosen, k]) for k in range(5) if k not in chosen})
+        assert trials == pytest.approx({k: cost_of(FIVE_USERS, [*chosen, k]) for k in range(5) if k not in chosen})
         best = min(trials, key=trials.get)
         if trials is not plan.trace[-1]:
             assert trials[best] < energy
@@ -62,17 +62,17 @@ def test_greedy_passes_over_a_user_who_cannot_offload():
 
 
 def test_relax_and_round_rounds_at_one_half():
-    plan, relaxed = nm.solve(CROWD, "relax-and-round", trace=True), nm.solve(CROWD.replace(binary=False))
+    plan, relaxed = nm.solve(FIVE_USERS, "relax-and-round", trace=True), nm.solve(FIVE_USERS.replace(binary=False))
     offloaders = np.flatnonzero(relaxed.offloaded_bits >= 3e5)
     assert 0 < len(offloaders) < np.count_nonzero(relaxed.offloaded_bits)
     assert np.flatnonzero(plan.offloaded_bits).tolist() == offloaders.tolist()
-    assert (plan.energy, plan.trace.energy) == pytest.approx((cost_of(CROWD, offloaders), relaxed.energy))
+    assert (plan.energy, plan.trace.energy) == pytest.approx((cost_of(FIVE_USERS, offloaders), relaxed.energy))
     assert plan.convex_solves == 2 and plan.lower_bound is None
 
 
 def test_branch_and_bound_starts_from_the_relaxation_and_branches_nearest_one_half():
-    root = nm.solve(CROWD, "branch-and-bound", node_limit=1, trace=True).trace[0]
-    relaxed = nm.solve(CROWD.replace(binary=False))
+    root = nm.solve(FIVE_USERS, "branch-and-bound", node_limit=1, trace=True).trace[0]
+    relaxed = nm.solve(FIVE_USERS.replace(binary=False))
     assert root.bound == pytest.approx(relaxed.energy)
     assert root.branch_user == np.abs(relaxed.offloaded_bits - 3e5).argmin()
 
@@ -133,7 +133,7 @@ def test_full_offloading_says_why_it_overflows():
         ("greedy", {"max_cpu_frequency": [None, None, 1e9], "max_power": 1}, "max_power", (2,)),
     ],
 )
-def test_an_impossible_plan_blames_the_right_users_whatever_their_weights(method, changes, limit, users, weights):
+def test_an_impossible_plan_names_the_right_users_whatever_their_weights(method, changes, limit, users, weights):
     with pytest.raises(nm.InfeasibleError, match=f"users? {users[0]}") as caught:
         nm.solve(BINARY.replace(weights=weights, **changes), method)
     assert (caught.value.limit, caught.value.users) == (limit, users)
@@ -165,7 +165,7 @@ def test_what_does_not_apply_is_refused(scenario, method, options, message):
 
 @pytest.mark.parametrize("subsolver", SUBSOLVERS)
 @pytest.mark.parametrize("method", PAPER_METHODS)
-def test_a_task_far_too_large_to_send_stays_local_and_spoils_nothing(method, subsolver):
+def test_a_task_far_too_large_to_send_stays_local_and_does_not_affect_the_others(method, subsolver):
     scenario = BINARY.replace(task_bits=[6e5, 6e5, 1e8], capacitance=[1e-28, 1e-28, 1e-35])
     plan, rest = nm.solve(scenario, method, subsolver=subsolver), nm.solve(BINARY.select([0, 1]), method)
     nm.verify(scenario, plan)

@@ -13,10 +13,10 @@ from nomamec.algorithms.minimum_norm import BLOCK, vertex_rates
 @pytest.mark.parametrize("users", [BLOCK, BLOCK + 1, 3 * BLOCK + 5])
 def test_vertex_rates_block_by_block_are_the_sic_rates(users):
     scenario, rng = nm.draw_scenario(users, 5, "calibrated"), np.random.default_rng(0)
-    powers, priority = rng.uniform(0, 50, users), rng.permutation(users)
+    powers, order = rng.uniform(0, 50, users), rng.permutation(users)
     signals = scenario.normalised_channels * np.sqrt(powers)[:, None]
-    expected = nm.sic_rates(scenario, powers, priority[::-1]) * np.log(2) / scenario.bandwidth
-    assert vertex_rates(signals, priority) == pytest.approx(expected, rel=1e-8, abs=1e-12)
+    expected = nm.sic_rates(scenario, powers, order[::-1]) * np.log(2) / scenario.bandwidth
+    assert vertex_rates(signals, order) == pytest.approx(expected, rel=1e-8, abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(5))

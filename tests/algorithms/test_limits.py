@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from limits_by_hand import assert_within_limits, carried, feasible, forced_bits, load, owed, random_limits
+from limits_by_hand import assert_within_limits, carried, feasible, forced_bits, least_rates, load, random_limits
 
 import nomamec as nm
 
@@ -120,19 +120,19 @@ def test_every_other_method_honours_the_limits_or_names_one(method, names):
 
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 3))
-def test_the_verdict_is_that_of_trying_every_set_and_the_blame_is_deserved(seed, users, antennas):
+def test_the_verdict_is_that_of_trying_every_set_and_the_users_named_are_overloaded(seed, users, antennas):
     scenario = random_limits(seed, users, antennas)
     if feasible(scenario):
         assert_within_limits(scenario, nm.solve(scenario))
         return
     with pytest.raises(nm.InfeasibleError) as caught:
         nm.solve(scenario)
-    blamed = list(caught.value.users)
+    named = list(caught.value.users)
     if caught.value.limit == "edge_cycles":
-        assert (scenario.cycles_per_bit * forced_bits(scenario))[blamed].sum() > scenario.edge_cycles
+        assert (scenario.cycles_per_bit * forced_bits(scenario))[named].sum() > scenario.edge_cycles
     else:
         assert caught.value.limit == "max_power"
-        assert owed(scenario)[blamed].sum() > carried(scenario, blamed)
+        assert least_rates(scenario)[named].sum() > carried(scenario, named)
 
 
 def toy(**changes):
@@ -201,7 +201,7 @@ def test_tdma_can_be_infeasible_where_noma_is_not():
         nm.solve(scenario, "tdma")
 
 
-def test_a_user_without_a_power_limit_is_never_blamed():
+def test_a_user_without_a_power_limit_is_never_named_as_the_cause():
     scenario = toy(max_power=[1, 1, 1, np.inf], min_rate=[0, 1e6, 0, 5e6])
     assert_within_limits(scenario, nm.solve(scenario))
 

@@ -14,7 +14,7 @@ ACCURACY = 1e-6
 
 @st.composite
 def scenarios(draw):
-    """Unequal users with any mix of tasks, sometimes with twins."""
+    """Unequal users with any mix of tasks, sometimes with identical users."""
     users, antennas, seed = draw(st.sampled_from([3, 4, 2, 5, 1])), draw(st.sampled_from([2, 1, 4])), draw(seeds)
     rng = np.random.default_rng(seed)
     scenario = nm.draw_scenario(

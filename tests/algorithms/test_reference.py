@@ -88,7 +88,7 @@ def _cry_infeasible(answer):
 
 
 @pytest.mark.parametrize(
-    "spoil",
+    "corrupt",
     [
         lambda answer: answer._replace(powers=answer.powers * 1.01),
         lambda answer: answer._replace(powers=answer.powers * 0.9),
@@ -97,8 +97,8 @@ def _cry_infeasible(answer):
         _cry_infeasible,
     ],
 )
-def test_a_wrong_answer_from_the_solver_is_not_passed_on(monkeypatch, spoil):
-    honest = solver.solve_near
-    monkeypatch.setattr(solver, "solve_near", lambda *arguments, **options: spoil(honest(*arguments, **options)))
+def test_a_wrong_answer_from_the_solver_is_not_passed_on(monkeypatch, corrupt):
+    original = solver.solve_near
+    monkeypatch.setattr(solver, "solve_near", lambda *arguments, **options: corrupt(original(*arguments, **options)))
     with pytest.raises(nm.ConvergenceError):
         nm.solve(nm.example_scenario().select([0, 1]), "cvxpy")

@@ -136,7 +136,7 @@ def test_a_search_stopped_early_says_so():
     assert full.trace[0].bound <= full.energy < early.energy
 
 
-def test_limits_met_exactly_are_solved_and_a_hair_less_is_refused():
+def test_limits_met_exactly_are_solved_and_slightly_less_is_refused():
     scenario = nm.example_scenario(max_cpu_frequency=0, edge_cycles=3 * 6e5 * 4e3)
     power = (2 ** (3 * 6e5 / (2e6 * 0.27)) - 1) / scenario.gains
     assert energy_or_inf(scenario.replace(max_power=power)) == pytest.approx(power.sum() * 0.09)

@@ -29,7 +29,7 @@ def test_every_weighted_optimum_lies_on_the_boundary(method, binary, preset):
         assert (energies @ [weight, 1 - weight]).min() == pytest.approx(best, rel=2e-6)
 
 
-def test_one_antenna_and_whole_tasks_give_the_two_corners():
+def test_one_antenna_and_whole_tasks_give_the_two_vertices():
     scenario = region_scenario(1, binary=True)
     snr = 2 ** (5e5 / (2e6 * 0.09)) - 1
     alone = 0.09 * snr / scenario.gains

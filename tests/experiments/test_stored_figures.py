@@ -23,7 +23,7 @@ from nomamec.experiments.reproduction.figures import PRESETS, SLOW_FIGURES
 from nomamec.experiments.reproduction.regions import ANTENNAS
 from nomamec.experiments.reproduction.result import STORED
 from nomamec.experiments.reproduction.sweeps import SWEEPS, channel_settings
-from nomamec.experiments.reproduction.timing import ENTRANTS, time_one
+from nomamec.experiments.reproduction.timing import TIMED_METHODS, time_one
 
 LOSSES = [(f"{loss}dB", f"fig{number}") for loss in (30, 33, 39, 42) for number in (6, 8, 9, 11)]
 each_preset = pytest.mark.parametrize("preset", PRESETS)
@@ -92,10 +92,10 @@ def test_the_stored_iterations_come_out_again(preset):
 @each_preset
 def test_the_stored_counts_of_convex_problems_come_out_again(preset):
     result = stored(preset, "fig12")
-    for entrant in ENTRANTS:
-        if entrant.engine == "exact":
-            [row] = result.select(x=4, method=entrant.method, tasks=entrant.tasks, engine="exact")
-            assert row["least_solves"] <= time_one(entrant, 4, preset, [0, 0])[1] <= row["most_solves"]
+    for timed in TIMED_METHODS:
+        if timed.engine == "exact":
+            [row] = result.select(x=4, method=timed.method, tasks=timed.tasks, engine="exact")
+            assert row["least_solves"] <= time_one(timed, 4, preset, [0, 0])[1] <= row["most_solves"]
 
 
 @each_preset

@@ -117,7 +117,7 @@ def test_bad_input_is_named(call, message):
         call(nm.example_scenario())
 
 
-def test_the_pentagon_is_drawn_through_its_closed_form_corners():
+def test_the_pentagon_is_drawn_through_its_closed_form_vertices():
     axes = Figure().subplots()
     plot_region(axes, nm.example_scenario(channels=[[1], [1]], noise_power=1, bandwidth=MEGA), [3, 12])
     top = np.log2(13)
@@ -135,7 +135,7 @@ def test_each_face_is_tight_and_listed_in_order_round_its_edge(users):
     assert perimeter == pytest.approx(ConvexHull(flat).area)
 
 
-def test_the_polymatroid_names_six_corners_even_if_a_user_is_silent():
+def test_the_polymatroid_names_six_vertices_even_if_a_user_is_silent():
     axes = Figure().add_subplot(projection="3d")
     plot_polymatroid(axes, nm.example_scenario(), [20, 0, 150])
     assert len({label.get_text() for label in axes.texts}) == 6

@@ -30,14 +30,14 @@ def test_a_user_of_weight_zero_pays_for_nothing():
 
 
 @pytest.mark.parametrize("prices", [[1, 3, 2], [2, 2, 1], [0, 1, 0]])
-def test_revenue_is_that_of_the_best_vertex_and_its_slope_is_the_gradient(prices):
-    def earned(powers):
+def test_the_maximum_weighted_sum_rate_is_that_of_the_best_vertex_and_its_slope_is_the_gradient(prices):
+    def at_best_vertex(powers):
         return nm.best_vertex(SCENARIO, powers, prices) @ prices * SCENARIO.offload_duration
 
     powers = np.array([5.0, 20, 40])
-    revenue, slope = nm.max_weighted_sum_rate(SCENARIO, powers, prices)
-    assert revenue == pytest.approx(earned(powers), rel=1e-12)
-    differences = [(earned(powers + step) - earned(powers - step)) / 2e-3 for step in 1e-3 * np.eye(3)]
+    sum_rate, slope = nm.max_weighted_sum_rate(SCENARIO, powers, prices)
+    assert sum_rate == pytest.approx(at_best_vertex(powers), rel=1e-12)
+    differences = [(at_best_vertex(powers + step) - at_best_vertex(powers - step)) / 2e-3 for step in 1e-3 * np.eye(3)]
     assert slope == pytest.approx(differences, rel=1e-6, abs=1e-6)
 
 

@@ -88,7 +88,7 @@ def test_to_dict_holds_everything_but_the_trace_in_plain_types(plan):
     assert BY_HAND.to_dict()["lower_bound"] is None
 
 
-def test_verify_accepts_an_honest_plan_with_lists_or_a_weaker_bound(plan):
+def test_verify_accepts_a_valid_plan_with_lists_or_a_weaker_bound(plan):
     nm.verify(SCENARIO, plan.replace(offloaded_bits=plan.offloaded_bits.tolist(), prices=plan.prices.tolist()))
     nm.verify(SCENARIO, plan.replace(lower_bound=plan.energy / 2))
     with pytest.raises(ValueError, match="a Scenario and a Plan, not Plan and Scenario"):

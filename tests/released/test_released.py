@@ -1,5 +1,6 @@
 """Programs written against version 0.1 keep working, and the files that it saved open whole."""
 
+import importlib
 import inspect
 import json
 import pkgutil
@@ -30,6 +31,31 @@ def test_every_public_name_keeps_its_path_and_its_arguments():
         found = pkgutil.resolve_name(name)
         if arguments:
             assert [one for one in inspect.signature(found).parameters if one in arguments] == arguments, name
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("algorithms.bystanders", "solve_in_two_stages"),
+        ("algorithms.ellipsoid.dual", "Response"),
+        ("algorithms.ellipsoid.recovery", "mix_responses"),
+        ("algorithms.ellipsoid.time_sharing", "simplex"),
+        ("algorithms.fairness.solver", "fairest_plan"),
+        ("algorithms.reference.solver", "solve_cvxpy"),
+        ("algorithms.tdma.clearing", "clear"),
+        ("algorithms.tdma.slots", "to_plan"),
+        ("algorithms.tdma.solver", "solve_tdma"),
+    ],
+)
+def test_a_moved_module_is_found_at_its_earlier_path_and_is_not_loaded_twice(module, name):
+    found = importlib.import_module(f"nomamec.{module}")
+    assert found.__name__ != f"nomamec.{module}"
+    assert getattr(found, name).__module__ == found.__name__
+
+
+def test_a_renamed_attribute_keeps_its_earlier_name():
+    dual = nm.algorithms.ellipsoid.DualFunction(nm.example_scenario())
+    assert dual.floor is dual.first_cost
 
 
 @pytest.mark.parametrize("scenario", ["scenario.json", "scenario.toml"])

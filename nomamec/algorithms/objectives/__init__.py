@@ -1,1 +1,1 @@
-"""Objectives other than the least total energy: the shortest deadline and the fairest plan."""
+"""Objectives other than the least total energy: the shortest ``deadline``, and min-max ``fairness``."""

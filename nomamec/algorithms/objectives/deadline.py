@@ -14,8 +14,11 @@ from ..feasibility import BLOCKED_GAIN, ROUNDING, check_feasible
 from ..methods import solve
 from ..progress import showing_progress
 
-TOLERANCE = 5e-7  # half of what is promised, to leave room for rounding
-NARROW = 1.02  # in a bracket this narrow, the overloaded set is nearly the one that decides the answer
+TOLERANCE = 5e-7  # half of what is promised, which leaves the other half for rounding error
+NARROW_BRACKET = 1.02  # in a bracket this narrow, the overloaded set is nearly the one that decides the answer
+ROOT_TOLERANCE = 1e-3 * TOLERANCE  # on the deadline that one overloaded set can meet: far below TRIAL_OFFSET
+TRIAL_OFFSET = 0.4 * TOLERANCE  # trials this far either side of that deadline close the bracket
+LEAST_PROGRESS = 0.1 * TOLERANCE  # a trial nearer than this to an end of the bracket would hardly narrow it
 DECADES = 30  # how far from the scenario's own deadline the answer is looked for
 
 
@@ -106,7 +109,7 @@ def _next_trial(scenario: Scenario, obstacle: InfeasibleError, short: float, lon
 
     A test near the answer is slow with many users. Bisection alone would need twenty of them, and this needs two.
     """
-    if obstacle.limit == "max_power" and long < NARROW * short:
+    if obstacle.limit == "max_power" and long < NARROW_BRACKET * short:
         users = scenario.select(obstacle.users)
         carried = capacity(users, users.max_power)
 
@@ -115,9 +118,9 @@ def _next_trial(scenario: Scenario, obstacle: InfeasibleError, short: float, lon
             return float((trial.least_offloaded_bits / trial.offload_duration + trial.min_rate).sum() - carried)
 
         if excess(short) > 0 > excess(long):
-            root = brentq(excess, short, long, xtol=1e-3 * TOLERANCE * short, disp=False)
-            for trial in (root * (1 + 0.4 * TOLERANCE), root * (1 - 0.4 * TOLERANCE)):
-                if short * (1 + 0.1 * TOLERANCE) < trial < long * (1 - 0.1 * TOLERANCE):
+            root = brentq(excess, short, long, xtol=ROOT_TOLERANCE * short, disp=False)
+            for trial in (root * (1 + TRIAL_OFFSET), root * (1 - TRIAL_OFFSET)):
+                if short * (1 + LEAST_PROGRESS) < trial < long * (1 - LEAST_PROGRESS):
                     return trial
     return (short * long) ** 0.5
 

@@ -1,4 +1,4 @@
-"""The paper's two simplest benchmarks. Each is optimal given its split, and claims nothing beyond that."""
+"""The paper's two simplest baselines. Each is optimal given its split, and claims nothing beyond that."""
 
 import numpy as np
 

@@ -50,10 +50,10 @@ def greedy(scenario: Scenario, *, subsolver: str | Subsolver = "exact", trace: b
                 trials[user] = solve(*fix_decisions(scenario, decisions))
         solves += len(local)
         iterations.append({user: plan.energy for user, plan in trials.items()})
-        winner = min(trials.values(), key=lambda plan: plan.energy, default=best)
-        if winner.energy >= best.energy:
+        best_trial = min(trials.values(), key=lambda plan: plan.energy, default=best)
+        if best_trial.energy >= best.energy:
             break
-        best = winner
+        best = best_trial
     return best.replace(method="greedy", lower_bound=None, convex_solves=solves, trace=iterations if trace else None)
 
 

@@ -18,7 +18,7 @@ from .one_slot import MAX_SNR, OneSlot, Point
 
 MAX_USERS = 64  # the time grows about as the fourth power of the number of users
 MAX_SWITCHES = 1100  # enough to try every decision for 10 binary tasks, and every three changes for 18
-HOPELESS = 10  # a start that computes at this many times the best energy is not worth a descent
+MAX_START_RATIO = 10  # a start whose local computing costs this many times the best energy is skipped
 LEAST_IMPROVEMENT = 1e-7  # relative: anything less is the same local optimum, found again
 
 
@@ -70,10 +70,10 @@ def _solve(scenario: Scenario, method: str, order: Indices, time_limit: float | 
         raise _infeasible(receiver, method)
     best = _improve(receiver, best, scenario.binary, deadline)
 
-    harmless = (scenario.weights == 0) & ~interferes[scenario.weights * best.snrs > 0].any(axis=0)
-    if harmless.any():
+    isolated = (scenario.weights == 0) & ~interferes[scenario.weights * best.snrs > 0].any(axis=0)
+    if isolated.any():
         problem = normalise(scenario.replace(weights=1.0 * (scenario.weights == 0)), 0 * best.snrs, scenario.task_bits)
-        problem = problem._replace(low=best.fractions, high=np.where(harmless, problem.high, best.fractions))
+        problem = problem._replace(low=best.fractions, high=np.where(isolated, problem.high, best.fractions))
         receiver = OneSlot(problem, interferes)
         best = _improve(receiver, receiver.evaluate(best.fractions), scenario.binary, deadline)
 
@@ -89,7 +89,7 @@ def _solve(scenario: Scenario, method: str, order: Indices, time_limit: float | 
 def _improve(receiver: OneSlot, best: Point, binary: Flags, deadline: float) -> Point:
     """Switch users on or off, and descend from there, for as long as that lowers the energy."""
     problem = receiver.problem
-    low, high = problem.low, _most_worthwhile(problem, binary)
+    low, high = problem.low, _upper_bounds(problem, binary)
     free, tried = low < high, set()
     switches = _switches(free, binary, problem.local_costs)
     waiting = [free, free & ~binary, *switches]
@@ -97,7 +97,7 @@ def _improve(receiver: OneSlot, best: Point, binary: Flags, deadline: float) -> 
         sends = waiting.pop(0)
         start = np.where(sends, high, low)
         least, most = np.where(binary, start, low), np.where(binary, start, high)
-        bound = max(problem.computing_costs(most).sum(), problem.computing_costs(start).sum() / HOPELESS)
+        bound = max(problem.computing_costs(most).sum(), problem.computing_costs(start).sum() / MAX_START_RATIO)
         if sends.tobytes() in tried or bound >= best.energy:
             continue
         tried.add(sends.tobytes())
@@ -121,23 +121,23 @@ def _switches(free: Flags, binary: Flags, local_costs: Floats) -> Flags:
     return np.array(rows, bool).reshape(-1, len(free))
 
 
-def _most_worthwhile(problem: Problem, binary: Flags) -> Floats:
+def _upper_bounds(problem: Problem, binary: Flags) -> Floats:
     """Upper bounds on the fractions: beyond them, sending costs more than it saves even without interference."""
-    sizes, audible = problem.task_nats, problem.directions.any(axis=1) & (problem.local_costs > 0)
+    sizes, can_gain = problem.task_nats, problem.directions.any(axis=1) & (problem.local_costs > 0)
     with np.errstate(all="ignore"):
         ratio = problem.snr_costs * sizes / (3 * problem.local_costs)
         divisible = np.minimum(1 - np.sqrt(ratio), -np.log(ratio) / sizes)
         divisible = np.minimum(divisible, (np.log1p(problem.max_snrs) - problem.other_nats) / sizes)
         whole = problem.snr_costs * np.expm1(sizes) < problem.local_costs
-    return np.clip(np.where(audible, np.where(binary, whole, divisible), 0), problem.low, problem.high)
+    return np.clip(np.where(can_gain, np.where(binary, whole, divisible), 0), problem.low, problem.high)
 
 
 def _infeasible(receiver: OneSlot, method: str) -> InfeasibleError:
     problem = receiver.problem
-    owed = problem.demand(problem.low)
-    snrs = receiver.least_snrs(owed)
+    required = problem.demand(problem.low)
+    snrs = receiver.least_snrs(required)
     if snrs is None or snrs.max() > MAX_SNR:
-        users = np.flatnonzero(owed)
+        users = np.flatnonzero(required)
         message = (
             f"with {method}, no SNRs up to 1e14 let {name_users(users)} send what min_rate and max_cpu_frequency demand"
         )

@@ -79,7 +79,7 @@ class OneSlot(NamedTuple):
 
     def descend(self, start: Floats, low: Floats, high: Floats) -> Point:
         """A local optimum with fractions from ``low`` to ``high``, found from the fractions ``start``."""
-        users = np.flatnonzero(self.problem.demand(high))  # a silent user's constraint, 0 >= 0, upsets SLSQP
+        users = np.flatnonzero(self.problem.demand(high))  # a silent user's constraint, 0 >= 0, is degenerate for SLSQP
         problem = self.problem._replace(low=low, high=high).take(users)
         fractions = low.copy()
         fractions[users] = OneSlot(problem, self.interferes[np.ix_(users, users)])._run_sqp(start[users])

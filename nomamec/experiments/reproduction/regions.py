@@ -8,7 +8,7 @@ import numpy as np
 from ...algorithms.methods import solve
 from ...model.arrays import Floats
 from ...model.energy import local_energy
-from ..energy_region import WEIGHTS, energy_region, region_scenario
+from ..energy_region import WEIGHTS, Boundary, energy_region, region_scenario
 from .draws import each_draw
 from .result import Reproduction, Row
 
@@ -21,9 +21,7 @@ def regions(preset: str, draws: int, seed: int, jobs: int, progress: bool) -> Re
     rows: list[Row] = []
     for antennas, tasks in product(ANTENNAS, TASKS):
         scenario = region_scenario(antennas, preset, [seed, 0], binary=TASKS[tasks])
-        lines = {
-            method: _corners(energy_region(scenario, method, WEIGHTS[::2]).outline) for method in ("exact", "tdma")
-        }
+        lines = {method: _simplify(energy_region(scenario, method, WEIGHTS[::2])) for method in ("exact", "tdma")}
         for method, line in (lines | {"local-only": local_energy(scenario)[None]}).items():
             key = {"antennas": antennas, "tasks": tasks, "method": method}
             rows += [key | {"energy_0": first, "energy_1": second} for first, second in line.tolist()]
@@ -46,8 +44,8 @@ def measure(preset: str, seed: list[int]) -> list[Row]:
         local, noma, tdma = local_energy(scenario), solve(scenario), solve(scenario, "tdma")
         whole = solve(scenario.replace(binary=True))
         meeting = scenario.replace(weights=scenario.gains / scenario.gains.sum())
-        turns = solve(meeting, "tdma")
-        first_turn = sum(slot.duration for slot in turns.schedule if slot.powers[0] > 0) / scenario.offload_duration
+        meeting_tdma = solve(meeting, "tdma")
+        first_slot = sum(slot.duration for slot in meeting_tdma.schedule if slot.powers[0] > 0)
         rows.append(
             {
                 "antennas": antennas,
@@ -55,15 +53,16 @@ def measure(preset: str, seed: list[int]) -> list[Row]:
                 "saving_over_local": 1 - noma.energy / local.sum(),
                 "saving_over_tdma": 1 - noma.energy / tdma.energy,
                 "binary_saving_of_user_1": 1 - (whole.local_energies + whole.transmit_energies)[1] / local[1],
-                "meeting_saving": 1 - solve(meeting).energy / turns.energy,
-                "meeting_share_error": abs(first_turn - meeting.weights[0]),
+                "meeting_saving": 1 - solve(meeting).energy / meeting_tdma.energy,
+                "meeting_share_error": abs(first_slot / scenario.offload_duration - meeting.weights[0]),
             }
         )
     return rows
 
 
-def _corners(line: Floats) -> Floats:
-    """The same line without the points at which it goes straight on."""
+def _simplify(boundary: Boundary) -> Floats:
+    """The outline without the points at which it goes straight on."""
+    line = boundary.outline
     if len(line) < 3:
         return line
     turns = np.diff(np.arctan2(*np.diff(line, axis=0).T))

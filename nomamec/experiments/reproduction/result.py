@@ -12,7 +12,6 @@ from ...files.atomic import write_atomically
 from ...files.reading import as_path
 from ..sweeping.result import Row
 
-Tables = dict[str, list[Row]]
 FORMAT_VERSION = 1
 STORED = Path(__file__).with_name("stored")
 
@@ -41,7 +40,7 @@ class Reproduction:
     draws: int
     seed: int
     rows: list[Row] = field(repr=False)
-    details: Tables = field(repr=False)
+    details: dict[str, list[Row]] = field(repr=False)
     problems: list[str] = field(default_factory=list)
 
     def select(self, table: str | None = None, **wanted: Any) -> list[Row]:

@@ -1,6 +1,5 @@
 """Figs. 6 to 11: mean energy against the size of the tasks, the deadline and the number of users."""
 
-import math
 import os
 import re
 from itertools import combinations
@@ -12,7 +11,7 @@ from ...model.arrays import Floats
 from ...model.presets import draw_scenario
 from ...model.units import from_db
 from ..sweep import sweep
-from ..sweeping.result import SweepResult
+from ..sweeping.result import SweepResult, mean_and_interval
 from .result import Reproduction, Row
 
 TIE = 1e-5  # energies this close are equal: each may be 1e-6 from its optimum
@@ -86,7 +85,7 @@ def _pairs(result: SweepResult) -> list[Row]:
 
 
 def compare(ours: Floats, rivals: Floats) -> Row:
-    """The mean ``gain`` in J of one method over a rival on the same draws, with its 95% interval.
+    """The mean ``gain`` in J of one method over another on the same draws, with its 95% interval.
 
     ``wins`` and ``losses`` count the draws in which it needs less energy, and more. Draws with a NaN are left out.
 
@@ -94,15 +93,8 @@ def compare(ours: Floats, rivals: Floats) -> Row:
     >>> row["gain"], row["wins"], row["losses"]
     (1.0, 2, 0)
     """
-    from scipy.special import stdtrit
-
     gains = np.where(np.abs(rivals - ours) <= TIE * ours, 0.0, rivals - ours)
     gains = gains[~np.isnan(gains)]
-    count = len(gains)
-    return {
-        "gain": float(gains.mean()) if count else math.nan,
-        "ci95": float(stdtrit(count - 1, 0.975) * gains.std(ddof=1) / math.sqrt(count)) if count > 1 else math.nan,
-        "wins": int((gains > 0).sum()),
-        "losses": int((gains < 0).sum()),
-        "draws": count,
-    }
+    mean, width = mean_and_interval(gains)
+    wins, losses = int((gains > 0).sum()), int((gains < 0).sum())
+    return {"gain": mean, "ci95": width, "wins": wins, "losses": losses, "draws": len(gains)}

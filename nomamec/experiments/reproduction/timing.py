@@ -20,7 +20,7 @@ USERS = (2, 4, 6, 10, 14, 18)
 LEAST_SECONDS = 0.03  # quicker solves are repeated, since some CPU clocks tick only every 16 ms
 
 
-class Entrant(NamedTuple):
+class TimedMethod(NamedTuple):
     """A method, the ``engine`` that solves its convex problems, and the most users at which it is timed."""
 
     method: str
@@ -31,24 +31,24 @@ class Entrant(NamedTuple):
 
 
 _ON_ELLIPSOID = {"subsolver": partial(solve_ellipsoid, tolerance=TOLERANCE)}
-ENTRANTS = [
-    Entrant("exact", "partial", "exact"),
-    Entrant("exact", "binary", "exact"),
-    Entrant("branch-and-bound", "binary", "exact"),
-    Entrant("greedy", "binary", "exact"),
-    Entrant("relax-and-round", "binary", "exact"),
+TIMED_METHODS = [
+    TimedMethod("exact", "partial", "exact"),
+    TimedMethod("exact", "binary", "exact"),
+    TimedMethod("branch-and-bound", "binary", "exact"),
+    TimedMethod("greedy", "binary", "exact"),
+    TimedMethod("relax-and-round", "binary", "exact"),
     # As the paper builds them. At 18 users, one of these convex problems takes seconds, and a search needs hundreds.
-    Entrant("ellipsoid", "partial", "ellipsoid", {"tolerance": TOLERANCE}),
-    Entrant("branch-and-bound", "binary", "ellipsoid", _ON_ELLIPSOID | {"tolerance": TOLERANCE}, most_users=6),
-    Entrant("greedy", "binary", "ellipsoid", _ON_ELLIPSOID, most_users=6),
-    Entrant("relax-and-round", "binary", "ellipsoid", _ON_ELLIPSOID, most_users=6),
+    TimedMethod("ellipsoid", "partial", "ellipsoid", {"tolerance": TOLERANCE}),
+    TimedMethod("branch-and-bound", "binary", "ellipsoid", _ON_ELLIPSOID | {"tolerance": TOLERANCE}, most_users=6),
+    TimedMethod("greedy", "binary", "ellipsoid", _ON_ELLIPSOID, most_users=6),
+    TimedMethod("relax-and-round", "binary", "ellipsoid", _ON_ELLIPSOID, most_users=6),
 ]
 
 
 def run_times(preset: str, draws: int, seed: int, progress: bool) -> Reproduction:
-    """Time every entrant on the same draws, side by side in this process and on one thread."""
-    for entrant in ENTRANTS:
-        time_one(entrant, USERS[0], preset, [seed, 0])  # so that no import is timed
+    """Time every method on the same draws, side by side in this process and on one thread."""
+    for timed in TIMED_METHODS:
+        time_one(timed, USERS[0], preset, [seed, 0])  # so that no import is timed
     measured = defaultdict(list)
     for key, numbers in each_draw(partial(_time_draw, preset), "fig12", draws, seed, 1, progress):
         measured[key].append(numbers)
@@ -66,14 +66,14 @@ def search_counts(preset: str, draws: int, seed: int, progress: bool) -> list[Ro
     return each_draw(partial(_count_draw, preset), "fig12, breadth first", draws, seed, 1, progress)
 
 
-def time_one(entrant: Entrant, users: int, preset: str, seed: list[int]) -> tuple[float, int]:
+def time_one(timed: TimedMethod, users: int, preset: str, seed: list[int]) -> tuple[float, int]:
     """The CPU seconds of one solve, and its number of convex problems."""
-    drawn = _scenario(users, preset, seed, binary=entrant.tasks == "binary")
+    drawn = _scenario(users, preset, seed, binary=timed.tasks == "binary")
     seconds, repeats = 0.0, 0
     while seconds < LEAST_SECONDS:
         scenario = drawn.replace()  # a copy, with nothing cached
         start = time.process_time()
-        plan = solve(scenario, entrant.method, **entrant.options)
+        plan = solve(scenario, timed.method, **timed.options)
         seconds, repeats = seconds + time.process_time() - start, repeats + 1
         if plan.stopped:  # a search catches Ctrl-C to return its best plan
             raise KeyboardInterrupt
@@ -93,8 +93,8 @@ def _count_draw(preset: str, seed: list[int]) -> list[Row]:
 
 def _time_draw(preset: str, seed: list[int]) -> list[tuple[tuple[Any, ...], tuple[float, int]]]:
     return [
-        ((users, *entrant[:3]), time_one(entrant, users, preset, seed))
+        ((users, *timed[:3]), time_one(timed, users, preset, seed))
         for users in USERS
-        for entrant in ENTRANTS
-        if users <= entrant.most_users
+        for timed in TIMED_METHODS
+        if users <= timed.most_users
     ]

@@ -59,17 +59,17 @@ class Curves:
         """Mean energies in J."""
         return np.array([self.result.select(x=x, method=method)[0]["mean_energy"] for x in self.xs], float)
 
-    def gains(self, method: str, rival: str) -> tuple[Floats, Floats]:
+    def gains(self, method: str, baseline: str) -> tuple[Floats, Floats]:
         """The J that a method saves over another, and half the width of the paired 95% interval."""
-        if not self.result.select("pairs", method=method, rival=rival):
-            gains, widths = self.gains(rival, method)
+        if not self.result.select("pairs", method=method, rival=baseline):
+            gains, widths = self.gains(baseline, method)
             return 0 - gains, widths
-        rows = [self.result.select("pairs", x=x, method=method, rival=rival)[0] for x in self.xs]
+        rows = [self.result.select("pairs", x=x, method=method, rival=baseline)[0] for x in self.xs]
         return np.array([row["gain"] for row in rows], float), np.array([row["ci95"] for row in rows], float)
 
-    def savings(self, method: str, rivals: Sequence[str]) -> Floats:
+    def savings(self, method: str, baselines: Sequence[str]) -> Floats:
         """At each point, the share of the best baseline's mean energy that a method saves."""
-        return np.min([self.gains(method, rival)[0] / self.means(rival) for rival in rivals], axis=0)
+        return np.min([self.gains(method, baseline)[0] / self.means(baseline) for baseline in baselines], axis=0)
 
 
 def over_axis(true: Flags, false: Flags, reference: int) -> str:
@@ -89,25 +89,25 @@ def rises(curves: Curves) -> Finding:
     return word, f"All the curves rise at {rising.sum()} of the {len(rising)} steps."
 
 
-def beats(curves: Curves, method: str, rivals: Sequence[str]) -> Finding:
+def beats(curves: Curves, method: str, baselines: Sequence[str]) -> Finding:
     """The method needs less energy than each baseline, by more than the paired interval. A tie is not a win."""
-    gains, widths = np.stack([curves.gains(method, rival) for rival in rivals], axis=1)
+    gains, widths = np.stack([curves.gains(method, baseline) for baseline in baselines], axis=1)
     wins, refuted = (gains > widths).all(axis=0), (gains + widths <= 0).any(axis=0)
-    word, savings = over_axis(wins, refuted, curves.reference), curves.savings(method, rivals)
+    word, savings = over_axis(wins, refuted, curves.reference), curves.savings(method, baselines)
     if word == HOLDS:
         return word, f"The saving lies between {percent(savings.min())} and {percent(savings.max())}."
     if word == UNCLEAR:
         return word, f"The confidence interval includes zero at {(~wins).sum()} of the {len(wins)} points."
     place = curves.reference if word == FAILS else int(np.where(refuted, savings, np.inf).argmin())
-    best, saving = NAMES[rivals[int(gains[:, place].argmin())]], savings[place]
+    best, saving = NAMES[baselines[int(gains[:, place].argmin())]], savings[place]
     outcome = f"needs {percent(-saving)} more energy than {best}" if saving else f"ties with {best}"
     where = f"{curves.at(curves.xs[place])} {NAMES[method]} {outcome}"
     return word, f"The claim is true at {wins.sum()} of the {len(wins)} points; {where}."
 
 
-def saving_grows(curves: Curves, rivals: Sequence[str], least: float = 0.0) -> Finding:
+def saving_grows(curves: Curves, baselines: Sequence[str], least: float = 0.0) -> Finding:
     """The optimum's saving grows at every step. If it is still below ``least``, the axis may be too short."""
-    savings = curves.savings("exact", rivals)
+    savings = curves.savings("exact", baselines)
     rising = np.diff(savings) > 0
     word = over_axis(rising, ~rising, curves.reference - 1)
     if not savings.any():

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ...model import tables
 from ...model.arrays import Floats
@@ -74,8 +75,6 @@ class SweepResult:
         ``mean_energy``, ``ci95`` (half the width of Student's 95% interval) and ``median_energy`` are in J, over
         the ``draws`` that gave a plan; NaN if those are too few. ``failed`` and ``infeasible`` count the others.
         """
-        from scipy.special import stdtrit
-
         groups = defaultdict(list)
         for row in self.rows:
             groups[row["x"], row["method"]].append(row)
@@ -83,13 +82,13 @@ class SweepResult:
         for (x, method), rows in groups.items():
             energies = np.array([row["energy"] for row in rows if row["status"] == "ok"])
             count, statuses = len(energies), Counter(row["status"] for row in rows)
-            error = energies.std(ddof=1) / math.sqrt(count) if count > 1 else math.nan
+            mean, width = mean_and_interval(energies)
             summary.append(
                 {
                     "x": x,
                     "method": method,
-                    "mean_energy": float(energies.mean()) if count else math.nan,
-                    "ci95": float(stdtrit(count - 1, 0.975) * error),
+                    "mean_energy": mean,
+                    "ci95": width,
                     "draws": count,
                     "median_energy": float(np.median(energies)) if count else math.nan,
                     "failed": statuses["failed"],
@@ -129,6 +128,13 @@ class SweepResult:
             + [f"{row['median_energy']:.4g}", str(row["draws"]), str(row["infeasible"]), str(row["failed"])]
             for row in self.summary()
         ]
+
+
+def mean_and_interval(samples: Floats) -> tuple[float, float]:
+    """The mean and half the width of Student's 95% interval for it; NaN where the samples are too few."""
+    count = len(samples)
+    error = samples.std(ddof=1) / math.sqrt(count) if count > 1 else math.nan
+    return float(samples.mean()) if count else math.nan, float(stdtrit(count - 1, 0.975) * error)
 
 
 def _short(x: Any) -> str:

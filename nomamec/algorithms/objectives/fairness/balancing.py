@@ -20,7 +20,7 @@ TARGET_GAP = 5e-7  # half of what is promised, which leaves the other half to th
 LP_TOLERANCE = 1e-10  # the smallest that HiGHS accepts
 ITERATIONS_PER_USER = 100
 LEAST_MULTIPLIER = 1e-9  # the solver needs positive weights
-LEAST_RATIO = 0.05  # of a multiplier to its best value so far: a weight near 0 gives a wild plan and a useless cut
+LEAST_RATIO = 0.05  # of a multiplier to its best value so far: a weight near 0 gives an extreme plan and a weak cut
 METRIC_FLOOR = 1e-4  # lets a multiplier that has become tiny grow again
 
 

@@ -1,4 +1,4 @@
-"""Min-max energy with binary tasks: ask for a lower and lower level, until no decisions reach it."""
+"""Min-max energy with binary tasks: lower the level that no user may exceed, until no decisions reach it."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,11 +13,12 @@ from ...search import fix_decisions, most_undecided
 from .balancing import Balance, balance, weighted_energies
 
 IMPROVEMENT = 9e-7  # above the gap of ``balance``, so that the same decisions cannot improve on themselves
-LEVEL_SLACK = 5e-8  # room for rounding, which with IMPROVEMENT stays within the 1e-6 promised
+LEVEL_SLACK = 5e-8  # for rounding error; together with IMPROVEMENT it stays within the 1e-6 promised
+MAX_EFFICIENCY = 300  # nat/s/Hz: keeps the SNR that a demand needs finite
 
 
 def fairest_decisions(scenario: Scenario) -> Balance:
-    """The best balance over all binary decisions, with a bound that holds for all of them."""
+    """The least worst energy over all binary decisions, with a bound that holds for all of them."""
     best = balance(scenario, *fix_decisions(scenario, scenario.least_offloaded_bits))
     while scenario.binary.any() and best.worst > 0:
         level = best.worst * (1 - IMPROVEMENT)
@@ -57,7 +58,7 @@ def _decided_by(scenario: Scenario, level: float) -> tuple[Floats, Floats]:
 def _reach(scenario: Scenario, level: float, low: Floats, high: Floats) -> Balance | None:
     """Search depth first for decisions whose bound is within the level. Undecided users may split their tasks."""
     nats = (low / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
-    snrs = np.expm1(np.minimum(nats, 300))
+    snrs = np.expm1(np.minimum(nats, MAX_EFFICIENCY))
     if (scenario.weights * scenario.offload_duration * snrs > level * scenario.gains).any():
         return None  # too expensive even on an empty channel, and perhaps too expensive to compute with
     try:

@@ -51,7 +51,7 @@ class FairestPlan:
 def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     """The plan in which the largest of the users' weighted energies is least.
 
-    Many plans may reach that level. The one returned is thrifty for the other users, but makes no claim to be
+    Many plans may reach that level. The one returned keeps the other users' total energy low, but need not be
     fair among them. The work grows quickly with the number of users at the level, and can double with each
     binary user who has other traffic. ``progress`` is as in :func:`solve`.
 
@@ -79,6 +79,6 @@ def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     try:
         verify(scenario, plan)
     except VerificationError as error:
-        raise ConvergenceError(f"rounding spoilt the fairest plan: {error}") from error
+        raise ConvergenceError(f"rounding error made the fairest plan invalid: {error}") from error
     energies = weighted_energies(scenario, plan.offloaded_bits, plan.powers)
     return FairestPlan(plan, energies, min(best.bound, float(energies.max())), best.multipliers)

@@ -1,4 +1,8 @@
-"""The paper's Algorithm 1: the ellipsoid method on the dual problem, then time-sharing to recover a plan."""
+"""The paper's Algorithm 1: the ellipsoid method on the dual problem, then time-sharing to recover a plan.
+
+``method`` is the loop, and ``geometry`` makes each cut. ``dual`` evaluates the dual function, with ``powers`` for its
+power subproblem. ``recovery`` builds the plan, with ``time_sharing`` for the schedule.
+"""
 
 from .dual import DualFunction, Minimiser
 from .geometry import Ellipsoid

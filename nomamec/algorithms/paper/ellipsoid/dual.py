@@ -65,8 +65,6 @@ class DualFunction:
         self.senders = np.flatnonzero(self.forced | ((self.high > 0) & (self.first_saving > self.first_cost)))
         self._snrs = np.zeros(scenario.users)
 
-    floor = property(lambda self: self.first_cost, doc="The same as ``first_cost``.")
-
     def __call__(self, prices: Floats) -> Minimiser:
         scenario, prices = self.scenario, np.asarray(prices, float)
         bits = best_offloaded_bits(scenario, prices).clip(self.low, self.high)  # the closed form

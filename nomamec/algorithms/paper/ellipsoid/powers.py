@@ -15,6 +15,7 @@ MAX_STEPS = 60
 RIDGE = 1e-12  # the best powers need not be unique, and then the Hessian is singular
 ROUNDING = 1e-15  # times the largest received amplitude: the relative error of a whitened channel
 OBJECTIVE_SLACK = 1e-14  # near the maximum, a good step can lower the objective by this share through rounding
+NNLS_STEPS_PER_USER = 50  # far above SciPy's default of 3, since the Hessian can be nearly singular
 BACKTRACKS = 20  # each divides the step by 3, so the last is shorter than ACCURACY
 
 
@@ -77,7 +78,7 @@ def _trials(snrs: Floats, gradient: Floats, hessian: Floats, costs: Floats, alon
     def maximise_model(linear_term: Floats) -> Floats:
         """Where the quadratic model is highest among SNRs of at least 0: a least-squares problem."""
         target = root @ (scale * snrs) + dtrtrs(root, linear_term / scale, trans=1)[0]
-        return nnls(root, target, maxiter=50 * len(snrs))[0] / scale
+        return nnls(root, target, maxiter=NNLS_STEPS_PER_USER * len(snrs))[0] / scale
 
     # Newton's method on 1 / gradient = 1 / cost is exact for a single user, however far off it starts.
     yield np.minimum(maximise_model((gradient - costs) * gradient / costs), alone)

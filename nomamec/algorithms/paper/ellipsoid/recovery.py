@@ -13,7 +13,7 @@ from .dual import DualFunction, Minimiser
 from .time_sharing import simplex, time_sharing
 
 ENERGY_UNIT = 1e-4  # the programme counts energy in this share of the optimum, so that its errors are negligible
-MAX_COST = 1e6  # in that unit; a minimiser that costs more would only spoil the programme's scaling
+MAX_COST = 1e6  # in that unit; a minimiser that costs more would only make the programme badly scaled
 SMALLEST_GAIN = 1e-200  # keeps the price of a user finite when interference has cancelled its gain to rounding
 
 

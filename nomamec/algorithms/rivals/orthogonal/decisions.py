@@ -58,9 +58,9 @@ def dominance_chains(scenario: Scenario, problem: OrthogonalProblem, high: Float
     Without this, the search would try every way of choosing among nearly identical users.
     """
     # With other traffic both users hold a share, and the swap is safe only between identical users.
-    gain_if_busy = np.where(scenario.min_rate > 0, scenario.gains, 0)
-    traits = [problem.task_nats, problem.other_nats, problem.local_costs, problem.cycles, scenario.weights]
-    rows = np.column_stack([*traits, scenario.max_power, gain_if_busy])
+    gain_if_traffic = np.where(scenario.min_rate > 0, scenario.gains, 0)
+    parameters = [problem.task_nats, problem.other_nats, problem.local_costs, problem.cycles, scenario.weights]
+    rows = np.column_stack([*parameters, scenario.max_power, gain_if_traffic])
     groups = defaultdict(list)
     for user in np.argsort(-scenario.gains, kind="stable"):
         if scenario.binary[user] and scenario.least_offloaded_bits[user] < high[user]:

@@ -13,14 +13,14 @@ from .problem import MAX_EFFICIENCY, Allocation, OrthogonalProblem
 def restrict(scenario: Scenario, problem: OrthogonalProblem, low: Floats, high: Floats) -> OrthogonalProblem:
     """The problem in which users offload from ``low`` to ``high`` bits, or :class:`InfeasibleError`."""
     task = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)
-    most = high / task * problem.audible
+    most = high / task * problem.can_send
     problem = problem._replace(low=low / task, high=most, undecided=scenario.binary & (low < high))
     check_edge_budget(scenario, low)
-    owing = problem.nats(problem.low) > 0
-    silenced = np.flatnonzero(owing & ~problem.audible)
-    if silenced.size:
-        limit = "channels" if scenario.max_power[silenced].all() else "max_power"
-        users = silenced if limit == "channels" else silenced[scenario.max_power[silenced] == 0]
+    must_send = problem.nats(problem.low) > 0
+    unable = np.flatnonzero(must_send & ~problem.can_send)
+    if unable.size:
+        limit = "channels" if scenario.max_power[unable].all() else "max_power"
+        users = unable if limit == "channels" else unable[scenario.max_power[unable] == 0]
         rate = (low / scenario.offload_duration + scenario.min_rate)[users].sum()
         reason = "the channel is blocked" if limit == "channels" else "max_power is 0"
         message = f"{name_users(users)} must send {rate / 1e6:.3g} Mbit/s, but {reason}"
@@ -66,7 +66,7 @@ def to_plan(scenario: Scenario, problem: OrthogonalProblem, allocation: Allocati
         bits,
         schedule,
         method=problem.method,
-        prices=allocation.prices * problem.audible / (rate_per_nat * phase),
+        prices=allocation.prices * problem.can_send / (rate_per_nat * phase),
         edge_price=float(allocation.edge_price),
         rates=nats * rate_per_nat,
     )

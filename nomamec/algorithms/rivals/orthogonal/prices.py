@@ -13,6 +13,8 @@ from .problem import Allocation, OrthogonalProblem
 PRICE_TOLERANCE = 1e-8  # relative; the energy is right to about its square
 LOG_PRICE_LIMIT = 690.0  # beyond this a price leaves floating point
 LOG_FREE_PRICE = -90.0  # relative to the least cost of SNR: at this price, time is as good as free
+GUESSED_EFFICIENCIES = 1e-6, 5.0  # nat/s/Hz: the range of the first guess, which keeps its price moderate
+MAX_USAGE = 1e300  # stands for an infinite usage, so that the relative excess is a number
 
 
 def optimal_allocation(
@@ -32,7 +34,7 @@ def optimal_allocation(
     def share_time(edge_price: float) -> Allocation:
         nonlocal guess
         at_price = partial(problem.minimise_lagrangian, edge_price=edge_price)
-        allocation = _use_up(at_price, time_used, time, guess, lowest, tolerance)
+        allocation = _search_price(at_price, time_used, time, guess, lowest, tolerance)
         guess = allocation.time_price if allocation.shares.any() else guess
         return allocation
 
@@ -42,16 +44,16 @@ def optimal_allocation(
         if cycles_used(allocation) <= budget:
             return allocation
         edge_guess = (start and start.edge_price) or problem.local_costs.sum() / problem.cycles.sum()
-        return _use_up(share_time, cycles_used, budget, edge_guess, -LOG_PRICE_LIMIT, tolerance)
+        return _search_price(share_time, cycles_used, budget, edge_guess, -LOG_PRICE_LIMIT, tolerance)
 
 
 def _first_guess(problem: OrthogonalProblem) -> float:
     """The price of time at which a typical user would send fast enough for everyone to offload half."""
-    efficiency = min(max(problem.nats(problem.high).sum() / 2, 1e-6), 5.0)
+    efficiency = float(np.clip(problem.nats(problem.high).sum() / 2, *GUESSED_EFFICIENCIES))
     return math.exp(np.log(problem.snr_costs).mean() + efficiency) * efficiency**2 / (2 + efficiency)
 
 
-def _use_up(
+def _search_price(
     at_price: Callable[[float], Allocation],
     usage: Callable[[Allocation], float],
     available: float,
@@ -70,7 +72,7 @@ def _use_up(
         if log_price not in seen:
             allocation = at_price(math.exp(log_price))
             seen[log_price] = usage(allocation), allocation
-        used = min(seen[log_price][0], 1e300)
+        used = min(seen[log_price][0], MAX_USAGE)
         return (used - available) / (used + available) if used != available else 0.0
 
     near = far = min(max(math.log(guess or 1.0), lowest), LOG_PRICE_LIMIT)

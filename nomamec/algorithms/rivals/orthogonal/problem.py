@@ -17,6 +17,7 @@ from ...feasibility import BLOCKED_GAIN
 
 TINY = 1e-300  # stands for a cost of 0, so that it can be divided by
 MIN_EFFICIENCY, MAX_EFFICIENCY = 1e-100, 300.0  # nat/s/Hz, up to an SNR of 1e130: every power stays within floats
+MAX_RELATIVE_PRICE = 1e200  # keeps Lambert's W finite, and gives an efficiency above MAX_EFFICIENCY
 SERIES_BELOW = 1e-6  # where a closed form has lost half its digits, and its Taylor series takes over
 ROOT_TOLERANCE = 1e-14  # relative, on a spectral efficiency: far below the tolerance of the prices
 DUAL_ROUNDING = 1e-13  # taken off the dual function, whose terms nearly cancel when the limits leave no slack
@@ -30,7 +31,7 @@ def best_efficiency(relative_price: Floats) -> Floats:
     >>> best_efficiency(np.array([0.0, 1.0, 1 + np.e**2]))
     array([0., 1., 2.])
     """
-    efficiency = 1 + lambertw((np.minimum(relative_price, 1e200) - 1) / math.e).real
+    efficiency = 1 + lambertw((np.minimum(relative_price, MAX_RELATIVE_PRICE) - 1) / math.e).real
     if relative_price.min() < SERIES_BELOW:
         root = np.sqrt(2 * np.minimum(relative_price, SERIES_BELOW))
         efficiency = np.where(relative_price < SERIES_BELOW, root - root**2 / 3 + 11 / 72 * root**3, efficiency)
@@ -66,7 +67,7 @@ class OrthogonalProblem(NamedTuple):
     cycles: Floats  # that the server spends on the whole task
     max_efficiencies: Floats
     max_mean_snrs: Floats
-    audible: Flags
+    can_send: Flags  # the channel is not blocked, and max_power is not 0
     low: Floats  # bounds on x
     high: Floats
     undecided: Flags  # binary users who are charged the convex envelope c(1 - x)
@@ -76,9 +77,9 @@ class OrthogonalProblem(NamedTuple):
     def of(cls, scenario: Scenario, method: str = "tdma") -> OrthogonalProblem:
         """The problem in which every user may offload any part of its task."""
         bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
-        audible = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
-        gains = np.where(audible, scenario.gains, 1.0)
-        max_snrs, unlimited = gains * np.where(audible, scenario.max_power, 1.0), np.full(scenario.users, np.inf)
+        can_send = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
+        gains = np.where(can_send, scenario.gains, 1.0)
+        max_snrs, unlimited = gains * np.where(can_send, scenario.max_power, 1.0), np.full(scenario.users, np.inf)
         return cls(
             method=method,
             task_nats=scenario.task_bits / bits_per_nat,
@@ -88,9 +89,9 @@ class OrthogonalProblem(NamedTuple):
             cycles=scenario.cycles_per_bit * scenario.task_bits,
             max_efficiencies=np.clip(np.log1p(max_snrs if method == "tdma" else unlimited), TINY, MAX_EFFICIENCY),
             max_mean_snrs=unlimited if method == "tdma" else max_snrs,
-            audible=audible,
+            can_send=can_send,
             low=np.zeros(scenario.users),
-            high=audible.astype(float),
+            high=can_send.astype(float),
             undecided=np.zeros(scenario.users, bool),
             budget=scenario.edge_cycles,
         )
@@ -131,7 +132,7 @@ class OrthogonalProblem(NamedTuple):
         """The share that each user needs at full power, offloading as little as it may."""
         nats, efficiencies = self.nats(self.low), self.max_efficiencies.copy()
         for k in np.flatnonzero((nats > 0) & np.isfinite(self.max_mean_snrs)):
-            efficiencies[k] = _efficiency_at(self.max_mean_snrs[k], lambda _, owed=nats[k]: owed)[0]  # type: ignore[misc]
+            efficiencies[k] = _efficiency_at(self.max_mean_snrs[k], lambda _, fixed=nats[k]: fixed)[0]  # type: ignore[misc]
         return nats / efficiencies
 
     def dual_value(self, allocation: Allocation) -> float:

@@ -55,32 +55,32 @@ def solve_fdma(
 
 def _solve(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
     refuse_cloud(scenario, method)
-    counted = scenario.weights > 0
-    plan = _optimum(scenario, method, counted, options)
-    if counted.all():
+    weighted = scenario.weights > 0
+    plan = _optimum(scenario, method, weighted, options)
+    if weighted.all():
         return plan
-    if plan.rates[counted].any():
-        unbounded = np.flatnonzero(~counted & (plan.rates > 0) & np.isinf(scenario.max_power))
+    if plan.rates[weighted].any():
+        unbounded = np.flatnonzero(~weighted & (plan.rates > 0) & np.isinf(scenario.max_power))
         if unbounded.size:
             raise ValueError(
                 f"weights is 0 for {name_users(unbounded)}, who must send but can use ever more power in an ever "
                 f"smaller share, so {method} has no optimum: set a positive weight or max_power"
             )
         return plan
-    second = _optimum(scenario.replace(weights=1), method, ~counted, options)
+    second = _optimum(scenario.replace(weights=1), method, ~weighted, options)
     return second.replace(
         energy=plan.energy,
-        prices=np.where(counted, plan.prices, 0.0),
+        prices=np.where(weighted, plan.prices, 0.0),
         edge_price=plan.edge_price,
         convex_solves=plan.convex_solves + second.convex_solves,
         stopped=plan.stopped or second.stopped,
     )
 
 
-def _optimum(scenario: Scenario, method: str, choosing: Flags, options: dict[str, Any]) -> Plan:
-    """The best plan in which only the ``choosing`` users offload more than they must."""
+def _optimum(scenario: Scenario, method: str, free: Flags, options: dict[str, Any]) -> Plan:
+    """The best plan in which only the ``free`` users offload more than they must."""
     problem, low = OrthogonalProblem.of(scenario, method), scenario.least_offloaded_bits
-    high = np.where(choosing & problem.audible, scenario.task_bits, low)
+    high = np.where(free & problem.can_send, scenario.task_bits, low)
     if scenario.binary.any():
         decisions = Decisions(scenario, problem, high)
         return search(scenario, decisions.relax, decisions.complete, high=high, **options).replace(lower_bound=None)
