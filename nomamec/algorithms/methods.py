@@ -98,7 +98,7 @@ def _checked(scenario: Scenario, plan: Plan) -> Plan:
     except VerificationError as error:
         decibels = 10 * np.log10((plan.powers * scenario.gains).max())
         raise ConvergenceError(
-            f"received SNRs reach {decibels:.0f} dB, and rounding spoilt the plan: {error}"
+            f"received SNRs reach {decibels:.0f} dB, and rounding error made the plan invalid: {error}"
         ) from error
     return plan
 
@@ -107,7 +107,7 @@ def _run(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
     run = partial(METHODS[method].run, **options)
     if METHODS[method].handles_zero_weights or scenario.weights.all():
         return run(scenario)
-    # Each stage numbers its own users, so blame is laid before they are split.
+    # Each stage numbers its own users, so infeasibility is checked before they are split.
     if method == "local-only":
         check_local(scenario)
     check_feasible(scenario, scenario.task_bits if method == "full-offloading" else None)
