@@ -1,4 +1,4 @@
-"""Whether any plan exists, and if not, who is at fault."""
+"""Whether any plan exists, and if not, which users and which limit are the cause."""
 
 import numpy as np
 
@@ -21,18 +21,18 @@ def check_feasible(scenario: Scenario, low: Floats | None = None, servers: Serve
     unless ``servers`` gives it a place.
     """
     bits = scenario.least_offloaded_bits if low is None else low
-    owed = bits / scenario.offload_duration + scenario.min_rate
-    if not owed.any():
+    rates = bits / scenario.offload_duration + scenario.min_rate
+    if not rates.any():
         return
     check_edge_budget(scenario, bits, servers)
-    blocked = np.flatnonzero((owed > 0) & (scenario.gains < BLOCKED_GAIN))
+    blocked = np.flatnonzero((rates > 0) & (scenario.gains < BLOCKED_GAIN))
     if blocked.size:
-        message = f"{name_users(blocked)} must send {_rate(owed[blocked].sum())}, but the channel is blocked"
+        message = f"{name_users(blocked)} must send {_rate(rates[blocked].sum())}, but the channel is blocked"
         raise InfeasibleError(message + demand_source(scenario, blocked), blocked, "channels")
     # A user without a power limit can always be decoded first, at whatever power it takes.
-    capped = np.flatnonzero((owed > 0) & np.isfinite(scenario.max_power))
+    capped = np.flatnonzero((rates > 0) & np.isfinite(scenario.max_power))
     if capped.size:
-        _check_capacity(scenario, capped, owed[capped])
+        _check_capacity(scenario, capped, rates[capped])
 
 
 def check_load(scenario: Scenario, bits: Floats) -> None:
@@ -110,12 +110,12 @@ def _hard_to_serve(signals: Complexes, demand: Floats) -> Indices:
     return rows
 
 
-def _check_capacity(scenario: Scenario, users: Indices, owed: Floats) -> None:
+def _check_capacity(scenario: Scenario, users: Indices, rates: Floats) -> None:
     rate_per_nat = scenario.bandwidth / np.log(2)
     signals = scenario.normalised_channels[users] * np.sqrt(scenario.max_power[users])[:, None]
-    if found := overloaded_set(signals, owed * (1 - ROUNDING) / rate_per_nat):
+    if found := overloaded_set(signals, rates * (1 - ROUNDING) / rate_per_nat):
         rows, nats = found
-        need, have = distinct_digits(owed[rows].sum() / 1e6, nats * rate_per_nat / 1e6)
+        need, have = distinct_digits(rates[rows].sum() / 1e6, nats * rate_per_nat / 1e6)
         together = " together" if len(rows) > 1 else ""
         message = (
             f"{name_users(users[rows])} must send {need} Mbit/s{together}; at max_power the channel carries {have}"
