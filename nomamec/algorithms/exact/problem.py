@@ -104,15 +104,15 @@ def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
 def with_margin(problem: Problem) -> tuple[Problem, Floats]:
     """The problem with a margin added to every fixed demand, so that rounding leaves nobody short, and that margin.
 
-    Where the power limits leave no room for it, the margin is negative, so that rounding leaves a solution.
+    Where the power limits leave no slack for it, the margin is negative, so that rounding leaves a solution.
     """
-    owed = problem.demand(problem.low)
-    if not np.count_nonzero(owed):
-        return problem, owed
+    fixed = problem.demand(problem.low)
+    if not np.count_nonzero(fixed):
+        return problem, fixed
     carried = min(problem.demand(problem.high).sum(), 10)
-    margin = (owed > 0) * (DEMAND_MARGIN * owed + CAPACITY_MARGIN * carried + LEAST_MARGIN)
-    if overloaded_at_limits(problem, owed + 10 * margin).size:
-        margin = np.where(problem.max_snrs < np.inf, -DEMAND_RELIEF * owed, margin)
+    margin = (fixed > 0) * (DEMAND_MARGIN * fixed + CAPACITY_MARGIN * carried + LEAST_MARGIN)
+    if overloaded_at_limits(problem, fixed + 10 * margin).size:
+        margin = np.where(problem.max_snrs < np.inf, -DEMAND_RELIEF * fixed, margin)
     return problem._replace(other_nats=problem.other_nats + margin), margin
 
 
