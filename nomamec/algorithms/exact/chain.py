@@ -11,8 +11,8 @@ from scipy.linalg.blas import dznrm2, zgeru
 from ...model.arrays import Complexes, Floats
 from .problem import Problem
 
-MAX_NATS = 70.0  # for one user: keeps a wild trial step finite, and is above feasibility.MAX_LOAD
-LEAST_GAIN = 1e-100  # of SINR per unit of SNR: keeps the SNR of a user who cannot be heard finite
+MAX_NATS = 70.0  # for one user: keeps a very long trial step finite, and is above feasibility.MAX_LOAD
+LEAST_GAIN = 1e-100  # of SINR per unit of SNR: keeps the SNR of a user with no effective gain finite
 
 
 @dataclass
