@@ -70,7 +70,7 @@ def outer_iterations(problem: Problem, start: Iterate | None = None) -> Iterator
     order = _first_order(problem, candidates, forced, start)
     chained = problem.take(order)
     point = greedy_start(chained) if start is None else _carry_over(chained, order, start)
-    # Many users tie after one step. Sorting them by so rough an answer would spoil a first order that is nearly right.
+    # Many users tie after one step. Sorting them by so rough an answer would undo a first order that is nearly right.
     effort = Effort(min(ROUGH_STEP, 4 / max(len(order), 1)) if start is None else ROUGH_STEP)
     known_orders: dict[bytes, list[Indices]] = {}
     best_bound, stalls = -np.inf, 0
