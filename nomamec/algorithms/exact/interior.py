@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from ...model.arrays import Flags, Floats
 
 MAX_ITERATIONS = 60
+GUESS_GAP = 1e-3  # the relative duality gap below which the active set is worth trying
 
 
 def tight_row_guesses(normals: Floats, offsets: Floats) -> Iterator[Flags]:
@@ -41,6 +42,6 @@ def tight_row_guesses(normals: Floats, offsets: Floats) -> Iterator[Flags]:
             products = (new_slacks @ new_multipliers / gap) ** 3 * gap / len(slacks) - slack_step * multiplier_step
         tight = new_multipliers / multipliers > new_slacks / slacks  # whichever shrinks faster is on its way to 0
         y, slacks, multipliers = y + length * y_step, new_slacks, new_multipliers
-        if np.count_nonzero(tight != previous) <= len(tight) // 50 and slacks @ multipliers < 1e-3 * (y @ y):
+        if np.count_nonzero(tight != previous) <= len(tight) // 50 and slacks @ multipliers < GUESS_GAP * (y @ y):
             yield tight
         previous = tight
