@@ -13,6 +13,7 @@ GUESS_FROM = 60  # variables; below this, a fit from scratch is quicker than cor
 INDEPENDENT = 1e-7  # the least distance of a unit column from the span of the others
 INTERIOR_FROM = 600  # and below this, quicker than finding a better guess
 ROW_TOLERANCE = 1e-13  # relative: a row violated by less than this holds up to rounding
+LEAST_RESIDUAL = 1e-4  # limits how far one rescaling goes, since a smaller residual may be rounding error
 RIDGE = 1e-12  # lets dependent rows be factorised, such as those of a silent user
 
 
@@ -52,7 +53,7 @@ def least_distance(normals: Floats, offsets: Floats, scale: float, guess: Flags 
         weights, residual = _nnls(matrix, target) if guess is None else _nnls_from_guess(matrix, target, guess)
         if residual > 0.01:  # else y is far longer than the scale, and digits were lost
             return weights * (scale / residual**2) / lengths
-        scale /= max(residual, 1e-4)
+        scale /= max(residual, LEAST_RESIDUAL)
     raise ConvergenceError("a Newton step has no solution within floating point")
 
 
