@@ -12,7 +12,10 @@ from ....model.duality import dual_bound
 from ....model.energy import local_energy, transmit_energy
 from ....model.errors import ConvergenceError, InfeasibleError
 from ....model.scenario import Scenario
+from ...feasibility import BLOCKED_GAIN
 from .formulation import as_real, subsets
+
+GRID = np.geomspace(1e-8, 0.5, 60)  # shares of a task, finest near 0, since an optimum can lie very near a bound
 
 
 class Answer(NamedTuple):
@@ -36,12 +39,11 @@ class Answer(NamedTuple):
 def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
     """Minimise each user's own energy on a grid, in increasing order of gain over weight (last decoded first)."""
     bits, powers = low.copy(), np.zeros(scenario.users)
-    steps = np.geomspace(1e-8, 0.5, 60)
-    choices = low + (high - low) * np.concatenate([[0], steps, 1 - steps, [1]])[:, None]
+    choices = low + (high - low) * np.concatenate([[0], GRID, 1 - GRID, [1]])[:, None]
     nats = (choices / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
     computing, channels = local_energy(scenario, choices), scenario.normalised_channels
     for user in np.argsort(scenario.gains / scenario.weights):
-        if (gain := np.vdot(channels[user], channels[user]).real) > 1e-150:
+        if (gain := np.vdot(channels[user], channels[user]).real) > BLOCKED_GAIN:
             needed = np.expm1(np.minimum(nats[:, user], 100)) / gain
             costs = computing[:, user] + scenario.offload_duration * needed
             best = np.where(needed <= scenario.max_power[user], costs, np.inf).argmin()
@@ -70,7 +72,7 @@ def solve_near(
         or 1.0
     )
     costs = part.weights * part.offload_duration / joule
-    modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, 1e-150)
+    modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, BLOCKED_GAIN)
     watt = np.maximum(guess.powers[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
     cubic = part.weights * part.capacitance * part.cycles_per_bit**3 / part.block_duration**2 / joule
     centre = guess.bits[users]
@@ -82,7 +84,7 @@ def solve_near(
     signals = part.normalised_channels * np.sqrt(watt)[:, None]
     groups = subsets(len(users))
     fits = [cp.sum(nats[group]) <= _capacity(signals[group], power[group]) for group in groups]
-    # Distant bounds spoil the scaling. They can be left out, as the checks refuse an answer that violates one.
+    # Distant bounds scale the problem badly. They can be left out: the checks refuse an answer that violates one.
     step = np.where(stride > 0, stride, 1.0)
     limits = [shift >= np.maximum((least - centre) / step, -1e3) - (stride == 0)]
     limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
