@@ -11,7 +11,7 @@ from ....model.energy import local_energy
 from ....model.errors import ConvergenceError, InfeasibleError
 from ....model.plan import Plan
 from ....model.scenario import Scenario
-from ...feasibility import ROUNDING, check_feasible, servers_too_small
+from ...feasibility import BLOCKED_GAIN, ROUNDING, check_feasible, servers_too_small
 from .checks import best_tangent, feasible_plan
 from .rescaled import Answer, first_guess, solve_near
 
@@ -82,7 +82,7 @@ def _cases(scenario: Scenario) -> list[Case]:
     for low in map(np.array, product(*choices)):
         high = np.where(scenario.binary, low, task)
         nats = (low / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
-        sending = scenario.offload_duration * np.expm1(np.minimum(nats, 100)) / np.maximum(scenario.gains, 1e-150)
+        sending = scenario.offload_duration * np.expm1(np.minimum(nats, 100)) / np.maximum(scenario.gains, BLOCKED_GAIN)
         bound = float(scenario.weights @ (local_energy(scenario, high) + sending))
         # Clarabel can miss that the server is too small for what must be offloaded, and return an answer.
         if servers is None:
