@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import cvxpy
 
 MAX_BUILD_USERS = 12
+TINY = 1e-300  # stands for an empty task, so that it can be divided by
 
 
 def subsets(users: int) -> list[list[int]]:
@@ -64,7 +65,7 @@ def build_problem(scenario: Scenario) -> cvxpy.Problem:
         cp.sum(nats[group]) <= cp.log_det(noise + sum(signals[k] for k in group)) / 2
         for group in subsets(scenario.users)
     ]
-    constraints += [x >= scenario.least_offloaded_bits / np.maximum(scenario.task_bits, 1e-300), x <= 1]
+    constraints += [x >= scenario.least_offloaded_bits / np.maximum(scenario.task_bits, TINY), x <= 1]
     constraints += [q[k] <= cap for k, cap in enumerate(gains * scenario.max_power) if cap < np.inf]
     if scenario.edge_cycles < np.inf:
         constraints.append(scenario.cycles_per_bit @ bits / 1e9 <= scenario.edge_cycles / 1e9)
