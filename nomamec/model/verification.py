@@ -10,7 +10,7 @@ from .plan import Plan, make_plan
 from .proof import check_proof
 from .scenario import Scenario
 
-TOLERANCE = 1e-8  # relative room for rounding, on every constraint and claim
+TOLERANCE = 1e-8  # relative allowance for rounding, on every constraint and claim
 _DERIVED = ("cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates")
 
 
