@@ -46,7 +46,7 @@ class Scenario:
         binary: True where a task cannot be split.
         max_power: W in any slot.
         max_cpu_frequency: Hz.
-        min_rate: bit/s of other traffic owed during ``offload_duration``.
+        min_rate: bit/s of other traffic to be sent during ``offload_duration``.
         edge_cycles: The server's budget of cycles for the block.
         backhaul_bits: Bits per block that the base station can forward to a cloud, where they take none of
             ``edge_cycles``. 0 means no cloud. A binary task runs whole in one place.
