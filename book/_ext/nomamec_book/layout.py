@@ -74,7 +74,8 @@ def for_screen(tree: nodes.document) -> None:
 
 def move_solutions_to_the_back(tree: nodes.document) -> None:
     """Paper cannot fold, so the solutions become an appendix, just before the references."""
-    pages = {page["docname"]: page for page in tree.findall(addnodes.start_of_file)}
+    files = tree.findall(addnodes.start_of_file)  # each part of the book is one too, named after its caption
+    pages = {page["docname"]: page for page in files if page["docname"].startswith("book/")}
     appendix = nodes.section("", nodes.title(text="Solutions to the exercises"), ids=["solutions"])
     for name, page in pages.items():
         if solutions := [fold for fold in with_class(page, "fold") if fold[0].astext().startswith("Solution")]:
