@@ -32,6 +32,10 @@ parts:
       - file: book/14-paper-experiments
       - file: book/15-limits
       - file: book/16-your-own-data
+  - caption: Extensions
+    numbered: 2
+    chapters:
+      - file: book/18-edge-and-cloud
   - caption: Reference
     chapters:
       - file: book/getting-started

@@ -37,7 +37,7 @@ a scenario file, where a number without a unit is in SI units:
 
 optional keys:
   weights, binary, max_power or max_power_dbm, max_cpu_frequency, min_rate,
-  edge_cycles
+  edge_cycles, backhaul_bits, backhaul_energy
 
 one matrix out of many, with the users in its columns:
   channels = { file = "h.mat", variable = "H(:,:,1)", users = "columns" }
