@@ -1,16 +1,20 @@
 """Whether any plan exists, and if not, which users and which limit are the cause."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..model.arrays import Complexes, Floats, Indices
+from ..model.arrays import Floats, Indices
+from ..model.capacity import densities, within_max_power
 from ..model.cloud import Servers, servers_of
 from ..model.errors import ConvergenceError, InfeasibleError, name_users
+from ..model.proof import Multipliers, exceeds_capacity
 from ..model.scenario import Scenario
-from .minimum_norm import wolfe_iterates
+from .exact.parallel import iterations
+from .exact.problem import normalise
+from .overload import BLOCKED_GAIN, ROUNDING, overloaded_set
 
-ROUNDING = 1e-12  # a limit that is met exactly must survive floating point
-RATE_ROUNDING = 1e-15  # nats: a set is overloaded only by more than this
-BLOCKED_GAIN = 1e-150  # per watt: below this a channel counts as blocked
+NAMED_PRICE = 0.02  # a user whose price is this share of the highest is named as part of an overload
 MAX_LOAD = 100.0  # bit/s/Hz, for one user or one spatial dimension: it takes an SNR of 300 dB
 
 
@@ -31,7 +35,9 @@ def check_feasible(scenario: Scenario, low: Floats | None = None, servers: Serve
         raise InfeasibleError(message + demand_source(scenario, blocked), blocked, "channels")
     # A user without a power limit can always be decoded first, at whatever power it takes.
     capped = np.flatnonzero((rates > 0) & np.isfinite(scenario.max_power))
-    if capped.size:
+    if capped.size and scenario.parallel:
+        _check_parallel_capacity(scenario, capped, bits)
+    elif capped.size:
         _check_capacity(scenario, capped, rates[capped])
 
 
@@ -40,8 +46,8 @@ def check_load(scenario: Scenario, bits: Floats) -> None:
     loads = (bits / scenario.offload_duration + scenario.min_rate) / scenario.bandwidth
     if loads.sum() <= MAX_LOAD:
         return
-    directions = scenario.normalised_channels[loads > 0] / np.sqrt(scenario.gains[loads > 0])[:, None]
-    load = max(loads.max(), loads.sum() / np.linalg.matrix_rank(directions))
+    directions = scenario.normalised_channels[loads > 0].T / np.sqrt(scenario.gains[loads > 0])
+    load = max(loads.max(), loads.sum() / np.linalg.matrix_rank(directions.swapaxes(0, -2)).max())
     if load > MAX_LOAD:
         raise ConvergenceError(
             f"one user or spatial dimension would carry {load:.4g} bit/s/Hz, past the limit of {MAX_LOAD:g}: "
@@ -76,40 +82,6 @@ def servers_too_small(scenario: Scenario, bits: Floats) -> InfeasibleError:
     return InfeasibleError(message, users, "edge_cycles and backhaul_bits")
 
 
-def overloaded_set(signals: Complexes, demand: Floats) -> tuple[Indices, float] | None:
-    """Some rows of the received ``signals`` whose ``demand`` exceeds their capacity in nats, and that capacity."""
-    alone = np.log1p((np.abs(signals) ** 2).sum(axis=1))
-    if (alone < demand).any():
-        worst = (alone / demand).argmin()
-        return np.array([worst]), alone[worst]
-    hard = _hard_to_serve(signals, demand)
-    if not hard.size:
-        return None
-    for combination in wolfe_iterates(signals[hard], demand[hard]):
-        if combination.slack.min() >= 0:
-            break
-        order = combination.next_order
-        slacks = combination.next_slack[order].cumsum()
-        overloaded = np.flatnonzero(slacks < -RATE_ROUNDING)
-        if overloaded.size:
-            rows = np.sort(hard[order[: overloaded[0] + 1]])
-            return rows, demand[rows].sum() + slacks[overloaded[0]]
-    return None
-
-
-def _hard_to_serve(signals: Complexes, demand: Floats) -> Indices:
-    """The rows left after removing, again and again, those that meet their demand even when decoded first."""
-    rows, needed = np.arange(len(demand)), ROUNDING - np.expm1(-demand)
-    while rows.size:
-        # The squared length of a row of Q is SINR / (1 + SINR), with all the other rows as interference.
-        basis = np.linalg.qr(np.concatenate([signals[rows], np.eye(signals.shape[1])])).Q[: rows.size]
-        short = np.vecdot(basis, basis).real < needed[rows]
-        if short.all():
-            break
-        rows = rows[short]
-    return rows
-
-
 def _check_capacity(scenario: Scenario, users: Indices, rates: Floats) -> None:
     rate_per_nat = scenario.bandwidth / np.log(2)
     signals = scenario.normalised_channels[users] * np.sqrt(scenario.max_power[users])[:, None]
@@ -121,6 +93,42 @@ def _check_capacity(scenario: Scenario, users: Indices, rates: Floats) -> None:
             f"{name_users(users[rows])} must send {need} Mbit/s{together}; at max_power the channel carries {have}"
         )
         raise InfeasibleError(message + demand_source(scenario, users[rows]), users[rows], "max_power")
+
+
+def _check_parallel_capacity(scenario: Scenario, users: Indices, bits: Floats) -> None:
+    for witness, powers in _candidate_witnesses(scenario, users, bits):
+        if exceeds_capacity(scenario, bits, Multipliers(witness, powers)):
+            named = np.flatnonzero(witness > NAMED_PRICE * witness.max())
+            kilobits = (bits + scenario.min_rate * scenario.offload_duration)[named].sum() / 1e3
+            message = (
+                f"{name_users(named)} must send {kilobits:.6g} kbit in time; no powers within max_power carry that"
+            )
+            message += demand_source(scenario, named)
+            raise InfeasibleError(message, named, "max_power", Multipliers(witness, powers))
+
+
+def _candidate_witnesses(scenario: Scenario, users: Indices, bits: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """Prices and powers that may prove these users overloaded. They end once some powers carry the demand.
+
+    The first spread ``max_power`` evenly. The others come from sending as much of each demand as any powers can.
+    """
+    problem, ones = normalise(scenario, bits, bits), np.ones(scenario.users)
+    listed, demand = np.bincount(users, minlength=len(ones)) * ones, problem.demand(problem.low) * (1 - ROUNDING)
+
+    def overloaded(powers: Floats) -> tuple[Indices, float] | None:
+        received = scenario.pieces.received(densities(scenario, powers, len(scenario.pieces.ends)))
+        return overloaded_set(received.take(users), demand[users])
+
+    if not (found := overloaded(even := np.where(listed, scenario.max_power, 0.0))):
+        return
+    yield np.bincount(users[found[0]], minlength=len(ones)) * ones, even
+    problem = problem._replace(task_nats=np.where(listed, demand, 1), other_nats=0 * ones, low=0 * ones, high=listed)
+    problem = problem._replace(local_costs=ones, exponents=ones, budget=np.inf, servers=None)
+    for latest in iterations(problem._replace(snr_costs=ROUNDING / np.where(even, problem.max_snrs, 1))):
+        powers, prices = within_max_power(scenario, latest.powers(scenario)), latest.certificate.prices
+        if not overloaded(powers):
+            return
+        yield prices * (latest.settled | (prices > NAMED_PRICE * prices.max())), powers
 
 
 def demand_source(scenario: Scenario, users: Indices, traffic: bool = True) -> str:

@@ -21,10 +21,11 @@ from .paper.heuristics import branch_and_bound, greedy, relax_and_round
 from .paper.reference import solve_cvxpy
 from .progress import showing_progress
 from .rivals.local_search import solve_fixed_order, solve_linear_mmse
-from .rivals.orthogonal import solve_fdma, solve_tdma
+from .rivals.orthogonal.solver import HANDLED, solve_fdma, solve_tdma
 from .zero_weights import solve_in_two_stages
 
 TRUSTED_SNR = 1e10  # above this, rounding can reach the tolerance of ``verify``, so every plan is checked
+EXTENSIONS = ("tones", "unequal block_duration", "unequal offload_duration")
 
 
 @dataclass(frozen=True)
@@ -36,20 +37,21 @@ class Method:
     refuses: tuple[str, ...] = ()
     handles_zero_weights: bool = False  # set where such a user cannot simply be decoded first and cancelled
     handles_cloud: bool = False
+    extensions: tuple[str, ...] = ()  # those of ``Scenario.extensions`` that it handles
 
 
 METHODS = {
-    "exact": Method(solve_exact, handles_cloud=True),
+    "exact": Method(solve_exact, handles_cloud=True, extensions=EXTENSIONS),
     "ellipsoid": Method(solve_ellipsoid, "partial", refuses=("max_power", "edge_cycles")),
-    "cvxpy": Method(solve_cvxpy, handles_cloud=True),
+    "cvxpy": Method(solve_cvxpy, handles_cloud=True, extensions=EXTENSIONS),
     "branch-and-bound": Method(branch_and_bound, "binary"),
     "greedy": Method(greedy, "binary"),
     # Rounding up can break either limit, and the paper has no way back.
     "relax-and-round": Method(relax_and_round, "binary", refuses=("max_power", "edge_cycles")),
-    "local-only": Method(local_only, handles_cloud=True),
-    "full-offloading": Method(full_offloading, handles_cloud=True),
-    "tdma": Method(solve_tdma, handles_zero_weights=True),
-    "fdma": Method(solve_fdma, handles_zero_weights=True),
+    "local-only": Method(local_only, handles_cloud=True, extensions=EXTENSIONS),
+    "full-offloading": Method(full_offloading, handles_cloud=True, extensions=EXTENSIONS),
+    "tdma": Method(solve_tdma, handles_zero_weights=True, extensions=HANDLED["tdma"]),
+    "fdma": Method(solve_fdma, handles_zero_weights=True, extensions=HANDLED["fdma"]),
     "linear-mmse": Method(solve_linear_mmse, handles_zero_weights=True),
     "fixed-order": Method(solve_fixed_order, handles_zero_weights=True),
 }
@@ -84,12 +86,14 @@ def solve(scenario: Scenario, method: str = "exact", *, progress: bool = True, *
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    scenario = scenario.as_input_to(method, METHODS[method].extensions)
     _check_applies(scenario, method)
     if options:
         _check_options(method, options)
     with showing_progress(method, progress):
         plan = _run(scenario, method, options)
-    return plan if (plan.powers * scenario.gains).max() < TRUSTED_SNR else _checked(scenario, plan)
+    trusted = not scenario.parallel and (plan.powers * scenario.gains).max() < TRUSTED_SNR
+    return plan if trusted else _checked(scenario, plan)
 
 
 def _checked(scenario: Scenario, plan: Plan) -> Plan:

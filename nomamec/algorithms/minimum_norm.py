@@ -1,5 +1,6 @@
 """Wolfe's algorithm: the convex combination of vertices of the capacity region that is nearest to a demand."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -10,6 +11,7 @@ from scipy.linalg.lapack import zgeqrf
 from scipy.optimize import nnls
 
 from ..model.arrays import Complexes, Floats, Indices
+from ..model.pieces import Pieces
 from ..model.plan import Slot
 from ..model.scenario import Scenario
 
@@ -31,13 +33,15 @@ class Combination:
     next_slack: Floats
 
 
-def vertex_rates(signals: Complexes, order: Indices) -> Floats:
+def vertex_rates(signals: Complexes | Pieces, order: Indices) -> Floats:
     """Each user's nats when the received ``signals`` (rows) are decoded in the reverse of this order.
 
     The triangular factor of I + (their Gram matrix) has sqrt(1 + SINR) on its diagonal. QR finds it without
     forming the Gram matrix, which would lose half the digits. A long order goes block by block, each block whitened
     by those before it, so that the work is linear in the users.
     """
+    if isinstance(signals, Pieces):
+        return signals.vertex(order)
     rates, waiting = np.empty(len(order)), signals[order]
     for first in range(0, len(order), BLOCK):
         block, waiting = waiting[:BLOCK], waiting[BLOCK:]
@@ -50,7 +54,9 @@ def vertex_rates(signals: Complexes, order: Indices) -> Floats:
     return rates
 
 
-def wolfe_iterates(signals: Complexes, demand: Floats, orders: Sequence[Indices] = ()) -> Iterator[Combination]:
+def wolfe_iterates(
+    signals: Complexes | Pieces, demand: Floats, orders: Sequence[Indices] = ()
+) -> Iterator[Combination]:
     """Yield combinations whose slack shrinks towards the least norm possible, starting from any known ``orders``."""
     orders = list(orders) or [np.arange(len(demand))]
     vertices = [vertex_rates(signals, order) - demand for order in orders]
@@ -85,6 +91,19 @@ def nearest_schedule(scenario: Scenario, powers: Floats, rates: Floats) -> list[
         Slot(float(share * scenario.offload_duration), powers, tuple(users[order[::-1]].tolist()))
         for share, order in zip(combination.shares, combination.orders, strict=True)
     ]
+
+
+def phase_schedule(pieces: Pieces, powers: Floats, orders: list[tuple[float, tuple[int, ...]]]) -> list[Slot]:
+    """Share each phase among the same decoding orders. ``powers`` is W by user, phase and tone."""
+    schedule = []
+    for duration, tone_powers in zip(pieces.durations, powers.swapaxes(0, 1), strict=True):
+        shares: dict[tuple[int, ...], float] = defaultdict(float)
+        for share, order in orders:  # orders that differ only in silent users are one
+            shares[tuple(user for user in order if tone_powers[user].any())] += share
+        schedule += [Slot.on_tones(share * duration, tone_powers, order) for order, share in shares.items()]
+    while schedule and not schedule[-1].decoding_order:
+        schedule.pop()
+    return schedule
 
 
 def _partly_sorted(orders: list[Indices], shares: Floats, target: Indices) -> list[Indices]:

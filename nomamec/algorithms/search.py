@@ -10,7 +10,7 @@ import numpy as np
 from ..model.arrays import Flags, Floats
 from ..model.cloud import Servers
 from ..model.errors import ConvergenceError, InfeasibleError
-from ..model.plan import Plan
+from ..model.plan import Plan, tangent_powers
 from ..model.proof import Count, Multipliers, ProofNode, Region
 from ..model.scenario import Scenario
 from .feasibility import servers_too_small
@@ -68,11 +68,12 @@ class Relaxed:
     rounded: Floats | None = None
 
     @classmethod
-    def from_plan(cls, plan: Plan) -> "Relaxed":
+    def from_plan(cls, scenario: Scenario, plan: Plan) -> "Relaxed":
         """The bound that a convex problem's solution proves, which is 0 if it claims none."""
         if plan.lower_bound is None:
             return cls(0.0, plan.offloaded_bits)
-        multipliers = Multipliers(plan.prices, plan.powers, plan.edge_price, backhaul_price=plan.backhaul_price)
+        powers = tangent_powers(scenario, plan)
+        multipliers = Multipliers(plan.prices, powers, plan.edge_price, backhaul_price=plan.backhaul_price)
         return cls(plan.lower_bound, plan.offloaded_bits, multipliers=multipliers)
 
 
@@ -218,7 +219,7 @@ class _Tree:
         except InfeasibleError as error:
             if node is self.root:
                 raise
-            node.outcome, node.bound, node.evidence = "infeasible", np.inf, ProofNode(overloaded=error.users)
+            node.outcome, node.bound, node.evidence = "infeasible", np.inf, _refutation(error)
             return []
         self.provable &= relaxed.multipliers is not None
         node.bound, node.evidence = max(node.bound, relaxed.bound), ProofNode(multipliers=relaxed.multipliers)
@@ -265,7 +266,7 @@ class _Tree:
             try:
                 bound, evidence = self._consider(self.complete(low, high, self.best_energy, *placed))
             except InfeasibleError as error:
-                bound, evidence = np.inf, ProofNode(overloaded=error.users)
+                bound, evidence = np.inf, _refutation(error)
             self.pruned_bound, self.tried[key] = min(self.pruned_bound, bound), (bound, evidence)
         return self.tried[key]
 
@@ -274,7 +275,7 @@ class _Tree:
         if isinstance(found, Plan):
             self.best = found if found.energy < self.best_energy else self.best
             bound = found.energy if found.lower_bound is None else found.lower_bound
-            multipliers = Relaxed.from_plan(found).multipliers
+            multipliers = Relaxed.from_plan(self.scenario, found).multipliers
         else:
             bound, multipliers = (found.bound, found.multipliers) if found else (self.best_energy, None)
         self.provable &= multipliers is not None
@@ -316,3 +317,7 @@ class _Tree:
             else:
                 proof.append(node.evidence._replace(users=(), limit=0, place=False))
         return tuple(proof)
+
+
+def _refutation(error: InfeasibleError) -> ProofNode:
+    return ProofNode(multipliers=error.witness, overloaded=error.users)

@@ -1,20 +1,22 @@
 """Users of weight 0. They are decoded first, so they disturb nobody, and spend the least they can given the rest."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
+from ..model.arrays import Flags
 from ..model.capacity import whiten
 from ..model.cloud import servers_of
 from ..model.energy import local_energy, transmit_energy
 from ..model.errors import InfeasibleError
-from ..model.plan import Plan, Slot, make_plan
+from ..model.pieces import SAME_TIME, phase_ends
+from ..model.plan import Plan, Slot, make_plan, tangent_powers
 from ..model.scenario import Scenario
 from .exact.sharing import common_refinement
 
 TINY_SHARE = 1e-7  # of the energy, that tiny weights may add: a tenth of the gap that is promised
 STAND_IN_SHARE = 0.1  # of the energy, that stand-ins may add: a search's gap then stays within the promise
+SLIVER = 1e-14  # a smaller share of the time is rounding in an edge that two schedules have in common
 
 
 def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Plan:
@@ -37,21 +39,17 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     else:
         reserved = scenario.cycles_per_bit[others] @ scenario.least_offloaded_bits[others]
         first = solve(scenario.select(counted).replace(edge_cycles=max(scenario.edge_cycles - reserved, 0)))
-    bits, forwarded, prices, highest = scenario.least_offloaded_bits.copy(), *np.zeros((3, scenario.users))
+    bits, forwarded, prices = scenario.least_offloaded_bits.copy(), *np.zeros((2, scenario.users))
     bits[chosen], forwarded[chosen], prices[chosen] = first.offloaded_bits, first.forwarded_bits, first.prices
-    highest[chosen] = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
-    channels = scenario.normalised_channels
-    for user in counted:
-        channels = whiten(channels, channels[user], highest[user])
     at_edge = scenario.cycles_per_bit * (bits - forwarded)
     leftover = scenario.select(others).replace(
-        channels=channels[others],
-        noise_power=1,
         weights=1,
         edge_cycles=max(scenario.edge_cycles - at_edge[counted].sum(), at_edge[others].sum()),
         backhaul_bits=max(free_backhaul - forwarded[counted].sum(), forwarded[others].sum()),
         backhaul_energy=0,
     )
+    leftover = _behind(leftover, scenario, chosen, first)
+    phases = phase_ends(scenario.select(chosen).offload_duration).searchsorted(scenario.pieces.ends * (1 - SAME_TIME))
     try:
         second = solve(leftover)
     except InfeasibleError:
@@ -70,7 +68,7 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
         forwarded_bits=forwarded,
         backhaul_price=first.backhaul_price,
         lower_bound=first.lower_bound,
-        proof=first.proof and tuple(node.within(chosen, priced) for node in first.proof),
+        proof=first.proof and tuple(node.within(chosen, priced, phases) for node in first.proof),
         convex_solves=first.convex_solves + second.convex_solves,
         stopped=first.stopped or second.stopped,
         trace=first.trace,
@@ -84,8 +82,9 @@ def _with_stand_ins(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Pl
     nobody, and adds a constant to the energy. The plan's energy and bound are without that constant.
     """
     stand_ins = scenario.weights == 0
-    channels = np.hstack([scenario.normalised_channels * ~stand_ins[:, None], np.eye(scenario.users)[:, stand_ins]])
     changes = {"max_cpu_frequency": 0.0, "max_power": np.inf, "min_rate": 0.0}
+    shared = scenario.normalised_channels.reshape(scenario.users, scenario.tones, -1) * ~stand_ins[:, None, None]
+    channels = np.dstack([shared, np.eye(scenario.users)[:, None, stand_ins].repeat(scenario.tones, axis=1)])
     fields = {name: np.where(stand_ins, value, getattr(scenario, name)) for name, value in changes.items()}
     fields["task_bits"] = np.where(stand_ins, scenario.least_offloaded_bits, scenario.task_bits)
     weight = STAND_IN_SHARE**3
@@ -97,10 +96,8 @@ def _with_stand_ins(scenario: Scenario, solve: Callable[[Scenario], Plan]) -> Pl
             break
         weight *= STAND_IN_SHARE**2 * energy / added
     schedule = tuple(
-        replace(
-            slot,
-            powers=slot.powers * ~stand_ins,
-            decoding_order=tuple(k for k in slot.decoding_order if not stand_ins[k]),
+        Slot.on_tones(
+            slot.duration, slot.by_tone * ~stand_ins[:, None], tuple(k for k in slot.decoding_order if not stand_ins[k])
         )
         for slot in plan.schedule
     )
@@ -112,6 +109,23 @@ def _energy(scenario: Scenario, plan: Plan) -> float:
     """The energy of a plan that was made with other weights."""
     users = scenario.weights @ (plan.local_energies + plan.transmit_energies)
     return float(users + scenario.backhaul_energy * plan.forwarded_bits.sum())
+
+
+def _behind(leftover: Scenario, scenario: Scenario, chosen: Flags, first: Plan) -> Scenario:
+    """The ``leftover`` users of weight 0, to whom the signals of the ``first`` plan are noise."""
+    counted, others = np.flatnonzero(scenario.weights), np.flatnonzero(scenario.weights == 0)
+    if scenario.parallel:
+        powers = np.zeros(scenario.pieces.gains.shape)
+        if first.schedule:
+            powers[chosen] = scenario.tones * tangent_powers(scenario, first)
+        # This noise changes from phase to phase, which no field can say. Parallel channels are solved from ``pieces``.
+        vars(leftover)["pieces"] = scenario.pieces.behind(counted, powers).take(others)
+        return leftover
+    channels, highest = scenario.normalised_channels, np.zeros(scenario.users)
+    highest[chosen] = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
+    for user in counted:
+        channels = whiten(channels, channels[user], highest[user])
+    return leftover.replace(channels=channels[others], noise_power=1)
 
 
 def _with_tiny_weights(scenario: Scenario, solve: Callable[[Scenario], Plan], energy: float) -> Plan:
@@ -130,13 +144,17 @@ def _overlay(scenario: Scenario, parts: list[tuple[np.ndarray, Plan]]) -> list[S
     parts = [(users, plan) for users, plan in parts if plan.schedule]
     if not parts:
         return []
-    durations = [np.array([slot.duration for slot in plan.schedule]) for _, plan in parts]
-    shares, indices = common_refinement([duration / duration.sum() for duration in durations])
+    whole = scenario.pieces.ends[-1]  # a plan that ends sooner is silent in one more part of the time
+    shares, indices = common_refinement(
+        [np.array([*(slot.duration for slot in plan.schedule), 0]) / whole for _, plan in parts]
+    )
     schedule = []
     for share, chosen in zip(shares, indices.T, strict=True):
-        powers, order = np.zeros(scenario.users), []
+        powers, order = np.zeros((scenario.users, scenario.tones)), []
         for (users, plan), index in zip(parts, chosen, strict=True):
-            powers[users] += plan.schedule[index].powers
-            order += users[list(plan.schedule[index].decoding_order)].tolist()
-        schedule.append(Slot(float(share * scenario.offload_duration), powers, tuple(order)))
+            for slot in plan.schedule[index : index + 1]:
+                powers[users] += slot.by_tone
+                order += users[list(slot.decoding_order)].tolist()
+        if share > SLIVER:
+            schedule.append(Slot.on_tones(share * whole, powers, tuple(order)))
     return schedule

@@ -18,7 +18,7 @@ from .reading import MAX_PLAN_BYTES, FileError, FilePath, as_path, naming
 _KEYS = [field.name for field in dataclasses.fields(Plan) if field.name not in ("proof", "trace", *CLOUD_KEYS)]
 _PER_USER = ["offloaded_bits", "cpu_frequencies", "local_energies", "transmit_energies", "powers", "rates", "prices"]
 _SLOT_KEYS = ["duration", "powers", "decoding_order"]
-_NEW_SLOT_KEYS = ["band_shares", "cancels"]  # these need version 2
+_NEW_SLOT_KEYS = ["band_shares", "cancels", "tone_powers"]  # these need version 2
 _NODE_KEYS = ["users", "limit", *Multipliers._fields, "overloaded", "place"]
 _PRICE_KEYS = ["prices", "powers", "edge_price", "count_prices"]
 NEWEST_VERSION = 2
@@ -45,6 +45,8 @@ def save_plan(path: FilePath, plan: Plan) -> None:
     if plan.proof and len(text) > MAX_PLAN_BYTES:
         warnings.warn(f"{path}: the proof is too large to save, so verify will search again", stacklevel=2)
         text = _as_text(plan.replace(proof=None))
+    if len(text) > MAX_PLAN_BYTES:
+        raise ValueError(f"{path}: the plan has too many slots and tones for a file of {MAX_PLAN_BYTES // 10**6} MB")
     write_atomically(path, text)
 
 
@@ -100,13 +102,14 @@ def _slot(number: int, entries: Any, users: int) -> Slot:
     check_keys(_typed(f"slot {number}", entries, dict), _SLOT_KEYS + _NEW_SLOT_KEYS, _SLOT_KEYS, f" in slot {number}")
     order = _users(f"decoding_order of slot {number}", entries["decoding_order"], users)
     duration = _number(f"duration of slot {number}", entries["duration"])
-    shares = entries.get("band_shares")
+    shares, by_tone = entries.get("band_shares"), entries.get("tone_powers")
     return Slot(
         duration,
         _numbers(f"powers of slot {number}", entries["powers"], users),
         order,
         band_shares=None if shares is None else _numbers(f"band_shares of slot {number}", shares, users),
         cancels=_typed(f"cancels of slot {number}", entries.get("cancels", True), bool),
+        tone_powers=None if by_tone is None else _rows(f"tone_powers of slot {number}", by_tone, users, depth=1),
     )
 
 
@@ -128,7 +131,7 @@ def _node(name: str, entries: Any, users: int) -> ProofNode:
     count_prices = _typed(f"count_prices of {name}", entries["count_prices"], list)
     multipliers = Multipliers(
         _numbers(f"prices of {name}", entries["prices"], users),
-        _numbers(f"powers of {name}", entries["powers"], users),
+        _rows(f"powers of {name}", entries["powers"], users, depth=2),
         _number(f"edge_price of {name}", entries["edge_price"]),
         tuple(_number(f"count_prices of {name}", price) for price in count_prices),
         _number(f"backhaul_price of {name}", entries.get("backhaul_price", 0)),
@@ -159,3 +162,15 @@ def _numbers(key: str, values: Any, users: int) -> Floats:
     if len(_typed(key, values, list)) != users:
         raise FileError(f"{key} has {len(values)} entries, but offloaded_bits has {users}")
     return np.array([_number(key, value) for value in values])
+
+
+def _rows(key: str, values: Any, count: int, depth: int) -> Floats:
+    """Numbers in lists of equal lengths, nested at most ``depth`` levels below the users."""
+    if not (depth and _typed(key, values, list) and isinstance(values[0], list)):
+        return _numbers(key, values, count)
+    if len(values) != count or any(len(_typed(key, row, list)) != len(values[0]) for row in values):
+        raise FileError(f"{key} must hold {count} lists of the same length")
+    rows = [_rows(key, row, len(row), depth - 1) for row in values]
+    if len({row.shape for row in rows}) > 1:
+        raise FileError(f"{key} must hold {count} lists of the same shape")
+    return np.array(rows)

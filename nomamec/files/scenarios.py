@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..model import units, validation
-from ..model.scenario import CLOUD_FIELDS, Scenario
+from ..model.scenario import CLOUD_FIELDS, DURATION_FIELDS, Scenario
 from .atomic import write_atomically
 from .channels import counted, load_channels, log
 from .documents import check_keys, read_document
 from .numerals import parse_number
 from .quantities import doubt_about, parse_quantity
-from .reading import FileError, FilePath, as_path, naming
+from .reading import MAX_TEXT_BYTES, FileError, FilePath, as_path, naming
 
 FIELDS = [field.name for field in dataclasses.fields(Scenario)]
 REQUIRED = ["channels", "bandwidth", "block_duration", "offload_duration", "task_bits", "cycles_per_bit", "capacitance"]
@@ -85,7 +85,7 @@ def save_scenario(path: FilePath, scenario: Scenario) -> None:
     values = {"format_version": str(_version_needed(scenario))}
     for name in list(scenario.stored_fields())[1:]:
         value = np.asarray(getattr(scenario, name))
-        shared = value.flat[0] if (value == value.flat[0]).all() else value
+        shared = value.flat[0] if (value == value.flat[0]).all() and name not in DURATION_FIELDS else value
         values[name] = json.dumps(shared.tolist()).replace("Infinity", no_limit)
     real, imag = (
         "[\n" + ",\n".join(f"    {row}" for row in part.tolist()) + "\n  ]"
@@ -93,15 +93,22 @@ def save_scenario(path: FilePath, scenario: Scenario) -> None:
     )
     if path.suffix.lower() == ".toml":
         text = "".join(f"{name} = {value}\n" for name, value in values.items())
-        write_atomically(path, f"{text}channels.real = {real}\nchannels.imag = {imag}\n")
+        text += f"channels.real = {real}\nchannels.imag = {imag}\n"
     else:
         text = "".join(f'  "{name}": {value},\n' for name, value in values.items())
-        write_atomically(path, f'{{\n{text}  "channels": {{"real": {real}, "imag": {imag}}}\n}}\n')
+        text = f'{{\n{text}  "channels": {{"real": {real}, "imag": {imag}}}\n}}\n'
+    if len(text) > MAX_TEXT_BYTES:
+        raise ValueError(
+            f"{path}: {scenario.channels.size:,} channel gains are too many for a scenario file. Save them with "
+            'numpy.save, and write channels = { file = "h.npy", axes = "users, tones, antennas" }'
+        )
+    write_atomically(path, text)
 
 
 def _version_needed(scenario: Scenario) -> int:
     """The oldest format that holds the scenario, so that as many installations as possible can read the file."""
-    return 2 if any(getattr(scenario, name) for name in CLOUD_FIELDS) else 1
+    parallel = scenario.parallel or np.ndim(scenario.block_duration)
+    return 2 if parallel or any(getattr(scenario, name) for name in CLOUD_FIELDS) else 1
 
 
 def _check_layout(fields: dict[str, Any]) -> None:
@@ -168,14 +175,24 @@ def _channels(entry: Any, path: Path) -> np.ndarray:
         matrix.imag = imag.real
     else:
         matrix = _matrix("channels", entry)
-    counts = counted(len(matrix), "user"), counted(matrix.shape[1], "antenna")
-    log.info("Read %s (rows) and %s (columns) from %s", *counts, path)
+    counts = counted(len(matrix), "user"), counted(matrix.shape[-1], "antenna")
+    tones = f" on {counted(matrix.shape[1], 'tone')}" if matrix.ndim == 3 else ""
+    log.info("Read %s (rows) and %s (columns)%s from %s", *counts, tones, path)
     return matrix
 
 
 def _matrix(key: str, rows: Any) -> np.ndarray:
     if not isinstance(rows, list) or not rows or not all(isinstance(row, list) for row in rows):
         raise FileError(f'{key} must be a file name or one list for each user, as in [[1, "1-2j"], [0.5, 0]]')
+    if rows[0] and isinstance(rows[0][0], list) and "tone" not in key:  # a list for each tone
+        validation.check_size(len(rows), len(rows[0][0]), len(rows[0]))
+        for user, row in enumerate(rows):
+            if len(row) != len(rows[0]):
+                raise FileError(f"{key} has {counted(len(row), 'tone')} for user {user}, but {len(rows[0])} for user 0")
+        tones = [_matrix(f"{key} (tone {tone})", list(part)) for tone, part in enumerate(zip(*rows, strict=True))]
+        if len({tone.shape for tone in tones}) > 1:
+            raise FileError(f"{key} must have the same number of antennas on every tone")
+        return np.stack(tones, axis=1)
     validation.check_size(len(rows), len(rows[0]))
     matrix = np.empty((len(rows), len(rows[0])), complex)
     for user, row in enumerate(rows):

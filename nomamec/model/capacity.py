@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Complexes, Floats, Indices
+from .pieces import Pieces
 from .scenario import Scenario
 
 Order = Sequence[int] | Indices
@@ -26,13 +27,22 @@ def whiten(channels: Complexes, interferer: Complexes, power: float) -> Complexe
 def sic_rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> Floats:
     """Each user's rate in bit/s under MMSE-SIC. Users not listed are silent.
 
+    With tones, ``powers`` is W on each, shape (users, tones), or each user's total, which is then spread evenly.
+
     >>> from nomamec import example_scenario
     >>> rates = sic_rates(example_scenario(), [5, 5, 5], decoding_order=[0, 1, 2])
     >>> (rates / 1e6).round(3)
     array([1.493, 0.51 , 0.188])
     """
-    power = _per_user("powers", powers, scenario)
     backwards = _last_decoded_first(decoding_order, scenario)
+    if scenario.tones > 1:
+        tones = Pieces(scenario.normalised_channels[:, None], np.ones(1))
+        return (
+            scenario.bandwidth
+            / np.log(2)
+            * tones.received(densities(scenario, powers, 1)).vertex(np.array(backwards, int))
+        )
+    power = _per_user("powers", powers, scenario)
     channels = scenario.normalised_channels[backwards]
     sinrs = np.zeros(scenario.users)
     for user in backwards:
@@ -44,6 +54,8 @@ def sic_rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> F
 
 def least_powers(scenario: Scenario, rates: ArrayLike, decoding_order: Order) -> Floats:
     """The powers at which this decoding order gives exactly these rates: the inverse of :func:`sic_rates`."""
+    if scenario.tones > 1:
+        raise ValueError("least_powers cannot handle tones: the method full-offloading finds the powers on each")
     sinr = np.expm1(_per_user("rates", rates, scenario) * np.log(2) / scenario.bandwidth)
     powers = np.zeros(scenario.users)
     order = [user for user in _last_decoded_first(decoding_order, scenario) if sinr[user] > 0]
@@ -60,9 +72,12 @@ def least_powers(scenario: Scenario, rates: ArrayLike, decoding_order: Order) ->
 def capacity(scenario: Scenario, powers: ArrayLike, users: Iterable[int] | None = None) -> float:
     r"""The sum capacity of these users (default: all): the rank function of the capacity region.
 
-    It is :math:`B \log_2 \det(I + \sum_k p_k h_k h_k^H)`, with the sum over ``users``.
+    It is :math:`B \log_2 \det(I + \sum_k p_k h_k h_k^H)`, with the sum over ``users``. With tones it is the
+    sum of their capacities, and ``powers`` is as in :func:`sic_rates`.
     """
     chosen = _last_decoded_first(range(scenario.users) if users is None else users, scenario)
+    if scenario.tones > 1:
+        return float(sic_rates(scenario, powers, chosen).sum())
     received = scenario.normalised_channels[chosen] * np.sqrt(_per_user("powers", powers, scenario)[chosen])[:, None]
     singular_values = np.linalg.svd(received, compute_uv=False)
     return float(scenario.bandwidth / np.log(2) * np.log1p(singular_values**2).sum())
@@ -81,6 +96,26 @@ def best_vertex(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> Flo
     """The rates in the capacity region that maximise ``prices @ rates``."""
     order = decoding_order_for(_per_user("prices", prices, scenario))
     return sic_rates(scenario, powers, order)
+
+
+def densities(scenario: Scenario, powers: ArrayLike, phases: int) -> Floats:
+    """The powers of :class:`Pieces`, from W per user, per (user, tone) or per (user, phase, tone)."""
+    users, tones, array = scenario.users, scenario.tones, np.asarray(powers)
+    if array.ndim < 2:
+        return _per_user("powers", powers, scenario)[:, None, None] * np.ones((phases, tones))
+    if array.shape not in ((users, tones), (users, phases, tones)):
+        raise ValueError(f"powers has shape {array.shape}, but there are {users} users and {tones} tones")
+    for extremes in (array.reshape(users, -1).min(axis=1), array.reshape(users, -1).max(axis=1)):
+        _per_user("powers", extremes, scenario)
+    return tones * array.reshape(users, -1, tones) * np.ones((phases, 1))
+
+
+def within_max_power(scenario: Scenario, powers: Floats) -> Floats:
+    """W by user, or by user, phase and tone, scaled down wherever they exceed ``max_power``."""
+    if powers.ndim == 1:
+        return np.minimum(powers, scenario.max_power)
+    totals, limits = powers.sum(axis=2, keepdims=True), scenario.max_power[:, None, None]
+    return powers * np.divide(limits, totals, out=np.ones_like(totals), where=totals > limits)
 
 
 def _per_user(name: str, values: ArrayLike, scenario: Scenario) -> Floats:

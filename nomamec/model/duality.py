@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Floats
-from .capacity import decoding_order_for, whiten
+from .capacity import decoding_order_for, densities, whiten
 from .cloud import Servers, servers_of
 from .energy import local_energy
 from .scenario import Scenario
@@ -32,7 +32,15 @@ def max_weighted_sum_rate(scenario: Scenario, powers: ArrayLike, prices: ArrayLi
     """The maximum of ``offload_duration * prices @ rates`` over the capacity region in J, and its gradient.
 
     The vertex rule gives the maximum, which is a concave function of the powers. The gradient is in the powers.
+    With tones or an ``offload_duration`` per user, it has shape (users, phases, tones), where a phase is the time
+    between two deadlines. ``powers`` may then have that shape too, or be as in :func:`sic_rates`.
     """
+    if scenario.parallel:
+        pieces = scenario.pieces
+        power, price = densities(scenario, powers, len(pieces.ends)), _one_each("prices", prices, scenario)
+        value, slopes = pieces.weighted_sum_rate(power, price)
+        per_second = scenario.bandwidth / np.log(2)
+        return per_second * pieces.ends[-1] * value, per_second * pieces.durations[:, None] * slopes
     power, price = _one_each("powers", powers, scenario), _one_each("prices", prices, scenario)
     order = np.array(decoding_order_for(price)[::-1])
     deltas = price[order] - np.append(price[order][1:], 0)
@@ -89,20 +97,32 @@ def lagrangian_terms(
         raise ValueError("backhaul_price, prices and edge_price must be finite and at least 0")
     sum_rate, gradient = max_weighted_sum_rate(scenario, powers, price)
 
-    cost = scenario.weights * scenario.offload_duration
-    capped = np.isfinite(scenario.max_power)
-    unbounded = ~capped & (gradient > cost)
-    scale = np.min(cost[unbounded] / gradient[unbounded], initial=1.0)
-    radio = np.minimum(cost - scale * gradient, 0)[capped] @ scenario.max_power[capped]
-    radio -= scale * (sum_rate - gradient @ np.asarray(powers, float))
+    if scenario.parallel:  # in each phase, a linear function is least with all the power on one tone
+        durations = scenario.pieces.durations
+        intercept = sum_rate - np.vdot(gradient, densities(scenario, powers, len(durations))) / scenario.tones
+        costs, limits = np.outer(scenario.weights, durations), np.outer(scenario.max_power, np.ones(len(durations)))
+        radio, scale = power_subproblem(costs, gradient.max(axis=2), limits, intercept)
+    else:
+        costs, intercept = scenario.weights * scenario.offload_duration, sum_rate - gradient @ np.asarray(powers, float)
+        radio, scale = power_subproblem(costs, gradient, scenario.max_power, intercept)
 
-    other_traffic = scale * price @ scenario.min_rate * scenario.offload_duration
+    other_traffic = scale * price @ (scenario.min_rate * scenario.offload_duration)
     if servers:
         budgets = servers.budget_term(edge_price, backhaul_price)
         running = servers.bit_prices(edge_price, servers.backhaul_energy + backhaul_price)
     else:
         budgets, running = edge_price and edge_price * scenario.edge_cycles, edge_price * scenario.cycles_per_bit
     return float(radio + other_traffic - budgets), scale * price + running
+
+
+def power_subproblem(
+    costs: Floats, slopes: Floats, limits: Floats, intercept: float, safety: float = 1.0
+) -> tuple[float, float]:
+    """The least cost of the powers less the scaled tangent, and the largest scale up to 1 that keeps this finite."""
+    capped = np.isfinite(limits)
+    unbounded = ~capped & (slopes > costs)
+    scale = safety * np.min(costs[unbounded] / slopes[unbounded], initial=1.0)
+    return float(np.minimum(costs - scale * slopes, 0)[capped] @ limits[capped] - scale * intercept), float(scale)
 
 
 def least_computing_cost(scenario: Scenario, per_bit: Floats, low: Floats, high: Floats) -> Floats:

@@ -1,18 +1,20 @@
 """What can go wrong besides bad input, which is a plain ``ValueError``."""
 
 from collections.abc import Iterable
+from typing import Any
 
 
 class InfeasibleError(Exception):
     """No plan meets the scenario's limits.
 
-    ``users`` holds those who cannot be served, and ``limit`` names the field at fault.
+    ``users`` holds those who cannot be served, and ``limit`` names the field at fault. With tones or unequal
+    deadlines, ``witness`` holds the prices and powers which prove that ``max_power`` is too low.
     """
 
-    def __init__(self, message: str, users: Iterable[int] = (), limit: str = "") -> None:
+    def __init__(self, message: str, users: Iterable[int] = (), limit: str = "", witness: Any = None) -> None:
         super().__init__(message)
         self.users = tuple(int(user) for user in users)
-        self.limit = limit
+        self.limit, self.witness = limit, witness
 
 
 class ConvergenceError(RuntimeError):

@@ -29,6 +29,8 @@ class Slot:
     The order lists the first decoded first, and may leave out users who are silent. Two fields describe receivers
     other than MMSE-SIC, for which the order only lists the users. ``band_shares`` gives each user its own share of
     the band (FDMA). ``cancels`` is False if the receiver subtracts nobody, so that all users interfere.
+
+    With tones, ``tone_powers`` holds the W on each, shape (users, tones), and ``powers`` is its row sums.
     """
 
     duration: float
@@ -36,12 +38,25 @@ class Slot:
     decoding_order: tuple[int, ...]
     band_shares: Floats | None = None
     cancels: bool = True
+    tone_powers: Floats | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.powers, np.ndarray):
             object.__setattr__(self, "powers", np.array(self.powers, float))
-        if self.band_shares is not None:
-            object.__setattr__(self, "band_shares", np.asarray(self.band_shares, float))
+        for name in ("band_shares", "tone_powers"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), float))
+
+    @classmethod
+    def on_tones(cls, duration: float, tone_powers: Floats, decoding_order: tuple[int, ...]) -> Slot:
+        """The slot with these W for each user on each tone, of which there may be just one."""
+        kept = tone_powers if tone_powers.shape[1] > 1 else None
+        return cls(float(duration), tone_powers.sum(axis=1), decoding_order, tone_powers=kept)
+
+    @property
+    def by_tone(self) -> Floats:
+        """W for each user on each tone, also where there is just one."""
+        return self.powers[:, None] if self.tone_powers is None else self.tone_powers
 
     def describe(self, users: Sequence[int]) -> str:
         """These users as a table lists them: in FDMA, each with its share of the band."""
@@ -57,11 +72,12 @@ class Slot:
         return "decoding order" if self.cancels else "users (none cancelled)"
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON types. ``band_shares`` and ``cancels`` appear only where they differ from their defaults."""
+        """Plain JSON types. The optional fields appear only where they differ from their defaults."""
         order = [int(user) for user in self.decoding_order]
         plain = {"duration": float(self.duration), "powers": self.powers.tolist(), "decoding_order": order}
-        if self.band_shares is not None:
-            plain["band_shares"] = self.band_shares.tolist()
+        for name in ("band_shares", "tone_powers"):
+            if getattr(self, name) is not None:
+                plain[name] = getattr(self, name).tolist()
         return plain if self.cancels else plain | {"cancels": False}
 
 
@@ -77,13 +93,13 @@ class Plan:
         cpu_frequencies: Hz.
         local_energies: J, unweighted.
         transmit_energies: J, unweighted.
-        powers: W, averaged over the offloading phase.
-        rates: bit/s, averaged over the offloading phase.
+        powers: W, averaged over the user's ``offload_duration``.
+        rates: bit/s, averaged likewise.
         prices: J per offloaded bit. For binary tasks, those of the problem with the decisions fixed.
         edge_price: J per server cycle; 0 without a budget.
         forwarded_bits: The part of ``offloaded_bits`` that goes on to the cloud.
         backhaul_price: J per bit of ``backhaul_bits``; 0 without a cloud.
-        schedule: At most one :class:`Slot` per user.
+        schedule: In order of time, at most one :class:`Slot` per user for each distinct ``offload_duration``.
         proof: For binary tasks, the search tree with which :func:`verify` confirms ``lower_bound`` over all
             decisions; otherwise None.
         convex_solves: How many convex problems the method solved.
@@ -221,6 +237,17 @@ def make_plan(
     )
 
 
+def tangent_powers(scenario: Scenario, plan: Plan) -> Floats:
+    """The powers at which a plan's prices prove its bound: its mean powers, by phase and tone where there are any."""
+    if not (scenario.parallel and plan.schedule):
+        return plan.powers
+    ends, edges = scenario.pieces.ends, np.cumsum([0, *(slot.duration for slot in plan.schedule)])
+    overlaps = np.diff(np.clip(edges, (ends - scenario.pieces.durations)[:, None], ends[:, None]))
+    overlaps *= overlaps > 1e-14 * ends[-1]  # rounding in the edges must not leak into a very short phase
+    weights = overlaps / np.maximum(overlaps.sum(axis=1, keepdims=True), 1e-300)
+    return np.einsum("ps,skt->kpt", weights, [slot.by_tone for slot in plan.schedule])
+
+
 def average_rates(scenario: Scenario, schedule: Sequence[Slot]) -> Floats:
     """The bit/s that a schedule delivers for each user, averaged over the offloading phase."""
     rates = np.zeros(scenario.users)
@@ -231,6 +258,10 @@ def average_rates(scenario: Scenario, schedule: Sequence[Slot]) -> Floats:
 
 def slot_rates(scenario: Scenario, slot: Slot) -> Floats:
     """Each user's bit/s during one slot, with the receiver that the slot names."""
+    if scenario.tones > 1:
+        if slot.band_shares is not None or not slot.cancels:
+            raise ValueError("a slot with band_shares, or that cancels nobody, cannot handle tones")
+        return sic_rates(scenario, slot.powers if slot.tone_powers is None else slot.tone_powers, slot.decoding_order)
     if slot.band_shares is not None:
         return fdma_rates(scenario, slot.powers, slot.band_shares)
     if not slot.cancels:

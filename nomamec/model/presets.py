@@ -14,6 +14,8 @@ from .scenario import Scenario
 
 OFFLOAD_SHARE = 0.9
 NOISE_DENSITY_DBM_PER_HZ = -174.0
+DELAY_PROFILE = (8.0, 4.0, 2.0, 1.0)  # four taps, each 3 dB below the last
+MAX_TAPS = 256
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ def draw_scenario(
     seed: int | Sequence[int] | None = 0,
     *,
     distances: ArrayLike | None = None,
+    tones: int = 1,
+    delay_profile: ArrayLike = DELAY_PROFILE,
     **overrides: Any,
 ) -> Scenario:
     """Draw users at uniform distances, with Rayleigh fading. Any field of :class:`Scenario` may be overridden.
@@ -70,13 +74,18 @@ def draw_scenario(
     most). Unless they are given, ``offload_duration`` is 0.9 of ``block_duration`` and ``noise_power`` follows
     ``bandwidth``. With the same seed and antennas, a larger scenario starts with the users of a smaller one.
 
+    With several ``tones``, a channel is the Fourier transform of independent Rayleigh taps, 1 / ``bandwidth`` apart.
+    ``delay_profile`` holds their relative powers, so ``[1]`` is a flat channel. Its tones repeat the draw with
+    one tone, which ignores the profile. The taps do not depend on the number of tones.
+
     >>> draw_scenario(users=3, antennas=2, preset="calibrated", seed=1, binary=True)
     <Scenario: 3 users (3 binary), 2 antennas>
     """
     if preset not in PRESETS:
         raise ValueError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
     _check_names(overrides)
-    validation.check_size(users, antennas)
+    validation.check_size(users, antennas, tones)
+    profile = _tap_powers(delay_profile)
     setting = PRESETS[preset]
     try:
         placing, fading = np.random.default_rng(seed).spawn(2)
@@ -86,18 +95,39 @@ def draw_scenario(
         distances = placing.uniform(*setting.distance_range, users)
     gains = setting.path_gain(validation.per_user("distances", distances, users, "positive"))
     rayleigh = fading.standard_normal((users, antennas, 2)) @ np.array([1, 1j]) / np.sqrt(2)
+    channels = np.sqrt(gains)[:, None] * rayleigh
+    if tones > 1:
+        echoes = fading.spawn(1)[0].standard_normal((users, len(profile) - 1, antennas, 2)) @ np.array([1, 1j])
+        taps = np.concatenate([channels[:, None], np.sqrt(gains / 2)[:, None, None] * echoes], axis=1)
+        channels = np.exp(-2j * np.pi * np.outer(range(tones), range(len(profile))) / tones) * np.sqrt(profile) @ taps
 
-    fields: dict[str, Any] = {"channels": np.sqrt(gains)[:, None] * rayleigh} | setting.fields | overrides
-    block_duration = validation.number("block_duration", fields["block_duration"], "positive")
+    fields: dict[str, Any] = {"channels": channels} | setting.fields | overrides
+    rows = len(validation.channel_matrix(fields["channels"]))
+    block_duration = validation.one_or_each("block_duration", fields["block_duration"], rows)
     bandwidth = validation.number("bandwidth", fields["bandwidth"], "positive")
     fields.setdefault("offload_duration", OFFLOAD_SHARE * block_duration)
     fields.setdefault("noise_power", units.noise_power(NOISE_DENSITY_DBM_PER_HZ + setting.noise_figure_db, bandwidth))
     return Scenario(**fields)
 
 
+def _tap_powers(delay_profile: ArrayLike) -> Floats:
+    """The profile, scaled to add up to 1."""
+    try:
+        powers = np.array(delay_profile, float)
+    except (TypeError, ValueError):
+        powers = np.zeros(0)
+    if powers.ndim != 1 or not (0 < powers.sum() < np.inf and powers.min() >= 0 and len(powers) <= MAX_TAPS):
+        raise ValueError(
+            f"delay_profile must list 1 to {MAX_TAPS} powers from 0 up, not all 0, not {delay_profile!r:.60}"
+        )
+    return powers / powers.sum()
+
+
 def _check_names(names: Iterable[str]) -> None:
     known = [entry.name for entry in dataclasses.fields(Scenario)]
-    validation.check_fields(names, known, ("users", "antennas", "preset", "seed", "distances"))
+    validation.check_fields(
+        names, known, ("users", "antennas", "preset", "seed", "distances", "tones", "delay_profile")
+    )
 
 
 def example_scenario(**overrides: Any) -> Scenario:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Floats
-from .capacity import capacity
+from . import validation
+from .arrays import Flags, Floats, Indices
+from .capacity import capacity, densities
 from .cloud import EITHER, Servers, servers_for_search
 from .duality import lagrangian_terms, least_computing_cost
 from .energy import local_energy
@@ -16,6 +17,7 @@ from .scenario import Scenario
 
 ROUNDING = 1e-15  # of the terms of a bound: taken off it, so that huge multipliers cannot prove things by rounding
 POWER_SLACK = 1e-9  # a task that needs max_power exactly must stay possible in floating point
+CAPACITY_SLACK = 1e-12  # and so must a demand that is exactly the capacity of parallel channels
 
 
 class Count(NamedTuple):
@@ -42,7 +44,7 @@ class ProofNode(NamedTuple):
     A node that names ``users`` has two children: at most ``limit`` of those users offload in the first, and more in
     the second. With ``place`` set it names one user who offloads, whose task runs at the edge in the first child and
     in the cloud in the second. ``multipliers`` bound the node's energy. The ``overloaded`` users show that it holds
-    no plan.
+    no plan; on parallel channels they need the prices and powers of ``multipliers`` for that.
     """
 
     users: tuple[int, ...] = ()
@@ -59,13 +61,19 @@ class ProofNode(NamedTuple):
         optional = ("overloaded", "place", "backhaul_price")
         return {name: np.asarray(value).tolist() for name, value in fields.items() if name not in optional or value}
 
-    def within(self, chosen: Flags, priced: Flags) -> ProofNode:
-        """This node of a proof about the ``chosen`` users, renumbered for all. Only the ``priced`` keep a price."""
+    def within(self, chosen: Flags, priced: Flags, phases: Indices) -> ProofNode:
+        """This node of a proof about the ``chosen`` users, renumbered for all. Only the ``priced`` keep a price.
+
+        ``phases`` says in which phase of the chosen users each phase of all users lies.
+        """
         numbers, multipliers = np.flatnonzero(chosen).tolist(), self.multipliers
         if multipliers:
-            prices, powers = np.zeros((2, len(chosen)))
-            prices[chosen], powers[chosen] = multipliers.prices, multipliers.powers
-            multipliers = multipliers._replace(prices=prices * priced, powers=powers * priced)
+            own = multipliers.powers
+            own = own if own.ndim == 1 else own.take(phases, axis=1, mode="clip")
+            prices, powers = np.zeros(len(chosen)), np.zeros((len(chosen), *own.shape[1:]))
+            prices[chosen], powers[chosen] = multipliers.prices, own
+            prices[~priced] = powers[~priced] = 0
+            multipliers = multipliers._replace(prices=prices, powers=powers)
         users, overloaded = (tuple(numbers[user] for user in group) for group in (self.users, self.overloaded))
         return ProofNode(users, self.limit, multipliers, overloaded, self.place)
 
@@ -124,7 +132,7 @@ def never_offloads(scenario: Scenario) -> Flags:
     """Binary users for whom sending the task would save nothing, or be impossible, even with no interference."""
     nats = scenario.task_bits * np.log(2) / (scenario.bandwidth * scenario.offload_duration)
     with np.errstate(all="ignore"):
-        power = np.expm1(nats) / scenario.gains
+        power = np.expm1(nats) / scenario.peak_gains
         saves = (power * scenario.offload_duration < local_energy(scenario)) & (scenario.weights > 0)
     possible = power <= scenario.max_power * (1 + POWER_SLACK)
     return scenario.binary & (scenario.least_offloaded_bits == 0) & ~(saves & possible)
@@ -155,7 +163,7 @@ def _check_node(scenario: Scenario, node: ProofNode, region: Region | None, clai
     """The regions that a node leaves for its children to prove."""
     _check_form(scenario, node)
     closed: list[Region | None] = [None, None] if node.users else []
-    if region is None or region.is_empty() or _is_overloaded(scenario, region, node.overloaded):
+    if region is None or region.is_empty() or _is_overloaded(scenario, region, node):
         return closed
     bound = 0.0
     if node.multipliers:
@@ -184,17 +192,32 @@ def _check_form(scenario: Scenario, node: ProofNode) -> None:
         raise ValueError("it must branch on binary users, with a limit from 0 to one less than their number")
 
 
-def _is_overloaded(scenario: Scenario, region: Region, users: tuple[int, ...]) -> bool:
-    """Whether the servers cannot run what must be offloaded, or these users cannot send it at ``max_power``."""
-    if not users:
+def _is_overloaded(scenario: Scenario, region: Region, node: ProofNode) -> bool:
+    """Whether the servers cannot run what must be offloaded, or the node's users cannot send it at ``max_power``."""
+    if not (users := node.overloaded):
         return False
     servers = region.servers
     if not (servers.can_run(region.low) if servers else scenario.cycles_per_bit @ region.low <= scenario.edge_cycles):
         return True
+    if scenario.parallel:
+        return exceeds_capacity(scenario, region.low, node.multipliers or Multipliers(*np.zeros((2, scenario.users))))
     listed = np.isin(np.arange(scenario.users), users)
     powers = np.where(listed, scenario.max_power, 0.0)
     demand = (region.low / scenario.offload_duration + scenario.min_rate) @ listed
     return bool(np.isfinite(powers).all() and demand > capacity(scenario, powers, users))
+
+
+def exceeds_capacity(scenario: Scenario, bits: Floats, witness: Multipliers) -> bool:
+    """Whether the witness proves that no powers within ``max_power`` carry these bits over parallel channels.
+
+    It does if the demand, weighted by its prices, is above a bound on the maximum weighted sum rate.
+    """
+    pieces, prices = scenario.pieces, validation.per_user("prices", witness.prices, scenario.users, "amount")
+    if np.isinf(scenario.max_power[prices > 0]).any():
+        return False
+    most = pieces.most_carried(densities(scenario, witness.powers, len(pieces.ends)), prices, scenario.max_power)
+    owed = prices @ (bits + scenario.min_rate * scenario.offload_duration)
+    return bool(owed * (1 - CAPACITY_SLACK) > most * scenario.bandwidth * pieces.ends[-1] / np.log(2))
 
 
 def _lagrangian_bound(scenario: Scenario, region: Region, multipliers: Multipliers) -> tuple[float, Floats]:
@@ -204,14 +227,14 @@ def _lagrangian_bound(scenario: Scenario, region: Region, multipliers: Multiplie
     are priced.
     """
     prices, powers, edge_price, count_prices, backhaul_price = multipliers
-    if not np.shape(prices) == np.shape(powers) == (scenario.users,):
+    if not np.shape(prices) == np.shape(powers)[: 1 if scenario.parallel else None] == (scenario.users,):
         raise ValueError(f"its prices and powers are not for {scenario.users} users")
     if len(count_prices) > len(region.counts) or not all(0 <= price < np.inf for price in count_prices):
         raise ValueError("count_prices must be finite, at least 0, and no more than the counts above the node")
     rows, limits = (part[: len(count_prices)] for part in region.count_rows())
     per_task, count_term = np.dot(count_prices, rows), np.dot(count_prices, limits)
     # A user with power keeps its price even if it must stay local here, or the tangent would suit nobody else.
-    priced_bits = np.where(np.asarray(powers) > 0, scenario.task_bits, region.high)
+    priced_bits = np.where(np.reshape(powers, (scenario.users, -1)).any(axis=1), scenario.task_bits, region.high)
     constant, per_bit = lagrangian_terms(
         scenario, prices, powers, edge_price, priced_bits, backhaul_price, region.servers
     )

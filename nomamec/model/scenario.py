@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,18 +13,10 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Complexes, Flags, Floats
+from .pieces import Pieces, phase_ends
 
-PER_USER_FIELDS = (
-    "task_bits",
-    "cycles_per_bit",
-    "capacitance",
-    "weights",
-    "binary",
-    "max_power",
-    "max_cpu_frequency",
-    "min_rate",
-)
 CLOUD_FIELDS = ("backhaul_bits", "backhaul_energy")
+DURATION_FIELDS = ("block_duration", "offload_duration")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -31,20 +24,25 @@ class Scenario:
     """One block of time: K users, their tasks and channels, and any limits. Immutable, in SI units.
 
     ``task_bits`` to ``min_rate`` take one number for everyone, or one per user, and are stored per user.
-    A scenario holds at most 1,000 users, 256 antennas and 40,000 channel gains.
+    The two durations may be given per user too; one number stays one number.
+
+    A scenario holds at most 1,000 users, 256 antennas and 40,000 channel gains on a tone. With tones or unequal
+    values of ``offload_duration`` it holds at most 64 users and 8,192 tones, and users x max(users, antennas) x
+    tones x distinct values is at most 4,000,000.
 
     Args:
-        channels: Complex amplitude gains, shape (users, antennas).
+        channels: Complex amplitude gains, shape (users, antennas) or (users, tones, antennas). The tones share
+            ``bandwidth`` and ``noise_power`` equally. A single tone is stored without its axis.
         noise_power: W per antenna; 1 if the channels are already divided by the noise amplitude.
         bandwidth: Hz.
         block_duration: The deadline, in s.
-        offload_duration: The part of the block spent transmitting, in s.
+        offload_duration: The part of the block spent transmitting, in s. Every user starts at time 0.
         task_bits: Size of the task's input.
         cycles_per_bit: CPU cycles needed for one input bit.
         capacitance: One cycle at frequency f costs ``capacitance * f**2`` joules.
         weights: How much each user's energy counts. A user of weight 0 is served after all the others.
         binary: True where a task cannot be split.
-        max_power: W in any slot.
+        max_power: W in any slot, summed over the tones.
         max_cpu_frequency: Hz.
         min_rate: bit/s of other traffic to be sent during ``offload_duration``.
         edge_cycles: The server's budget of cycles for the block.
@@ -61,8 +59,8 @@ class Scenario:
     channels: Complexes
     noise_power: float
     bandwidth: float
-    block_duration: float
-    offload_duration: float
+    block_duration: Any  # a float, or one for each user
+    offload_duration: Any
     task_bits: Floats
     cycles_per_bit: Floats
     capacitance: Floats
@@ -81,8 +79,8 @@ class Scenario:
         channels: ArrayLike,
         noise_power: float = 1.0,
         bandwidth: float,
-        block_duration: float,
-        offload_duration: float,
+        block_duration: ArrayLike,
+        offload_duration: ArrayLike,
         task_bits: ArrayLike,
         cycles_per_bit: ArrayLike,
         capacitance: ArrayLike,
@@ -101,8 +99,8 @@ class Scenario:
             channels=matrix,
             noise_power=validation.number("noise_power", noise_power, "positive"),
             bandwidth=validation.number("bandwidth", bandwidth, "positive"),
-            block_duration=validation.number("block_duration", block_duration, "positive"),
-            offload_duration=validation.number("offload_duration", offload_duration, "positive"),
+            block_duration=validation.one_or_each("block_duration", block_duration, users),
+            offload_duration=validation.one_or_each("offload_duration", offload_duration, users),
             task_bits=validation.per_user("task_bits", task_bits, users, "amount"),
             cycles_per_bit=validation.per_user("cycles_per_bit", cycles_per_bit, users, "positive"),
             capacitance=validation.per_user("capacitance", capacitance, users, "positive"),
@@ -115,13 +113,21 @@ class Scenario:
             backhaul_bits=validation.number("backhaul_bits", backhaul_bits, "limit"),
             backhaul_energy=validation.number("backhaul_energy", backhaul_energy, "amount"),
         )
-        if self.offload_duration > self.block_duration:
-            raise ValueError(f"offload_duration ({offload_duration} s) exceeds block_duration ({block_duration} s)")
+        self._check_durations()
         with np.errstate(all="ignore"):
             validation.representable("channels and noise_power", self.gains)
             cycles = self.cycles_per_bit * self.task_bits
             local = np.maximum(self.weights, 1) * self.capacitance * cycles * (cycles / self.block_duration) ** 2
             validation.representable("task_bits, cycles_per_bit, capacitance and weights", local)
+
+    def _check_durations(self) -> None:
+        if np.any(late := self.offload_duration > self.block_duration):
+            user = np.argmax(late)
+            sending, block = (np.full(self.users, getattr(self, name))[user] for name in DURATION_FIELDS[::-1])
+            whose = f" of user {user}" if np.ndim(late) else ""
+            raise ValueError(f"offload_duration{whose} ({sending} s) exceeds block_duration ({block} s)")
+        if self.parallel:
+            validation.check_size(self.users, self.antennas, self.tones, len(phase_ends(self.offload_duration)))
 
     @property
     def users(self) -> int:
@@ -131,7 +137,43 @@ class Scenario:
     @property
     def antennas(self) -> int:
         """N, the number of antennas at the base station."""
-        return self.channels.shape[1]
+        return self.channels.shape[-1]
+
+    @property
+    def tones(self) -> int:
+        """The number of tones into which the band is divided."""
+        return self.channels.shape[1] if self.channels.ndim == 3 else 1
+
+    @property
+    def parallel(self) -> bool:
+        """Whether the uplink is a set of parallel channels: there are tones, or an ``offload_duration`` per user."""
+        return self.channels.ndim == 3 or isinstance(self.offload_duration, np.ndarray)
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """Which of "tones", "unequal block_duration" and "unequal offload_duration" the scenario has."""
+        each = [name for name in DURATION_FIELDS if isinstance(getattr(self, name), np.ndarray)]
+        return ("tones",) * (self.tones > 1) + tuple(f"unequal {name}" for name in each if np.ptp(getattr(self, name)))
+
+    def as_input_to(self, who: str, handled: Collection[str] = ()) -> Scenario:
+        """The scenario with one number for each duration that all users share.
+
+        Raises ``ValueError`` if it has one of the ``extensions`` that are not ``handled``.
+        """
+        for extension in self.extensions:
+            if extension not in handled:
+                raise ValueError(f"{who} cannot handle {extension}: the method exact can")
+        each = {name: value for name in DURATION_FIELDS if isinstance(value := getattr(self, name), np.ndarray)}
+        shared = {name: value[0] for name, value in each.items() if not np.ptp(value)}
+        return self.replace(**shared) if shared else self
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        """The uplink as parallel channels: one for each tone, in each phase between two deadlines."""
+        ends = phase_ends(self.offload_duration)
+        sending = np.arange(len(ends)) <= ends.searchsorted(np.full(self.users, self.offload_duration))[:, None]
+        channels = self.normalised_channels.reshape(self.users, 1, self.tones, -1) * sending[..., None, None]
+        return Pieces(validation.frozen(channels), validation.frozen(ends))
 
     @cached_property
     def normalised_channels(self) -> Complexes:
@@ -140,8 +182,14 @@ class Scenario:
 
     @cached_property
     def gains(self) -> Floats:
-        """Each user's received signal-to-noise ratio per watt, over all antennas."""
-        return validation.frozen((np.abs(self.normalised_channels) ** 2).sum(axis=1))
+        """Each user's received signal-to-noise ratio per watt, over all antennas, and averaged over the tones."""
+        gains = (np.abs(self.normalised_channels) ** 2).sum(axis=-1)
+        return validation.frozen(gains.mean(axis=1) if self.tones > 1 else gains)
+
+    @cached_property
+    def peak_gains(self) -> Floats:
+        """Each user's gain on its best tone. A flat channel of this gain needs no more power for any rate."""
+        return validation.frozen(self.pieces.gains.max(axis=(1, 2))) if self.parallel else self.gains
 
     @cached_property
     def least_offloaded_bits(self) -> Floats:
@@ -184,7 +232,7 @@ class Scenario:
             chosen = np.arange(0)
         if chosen.ndim != 1 or not chosen.size:
             raise ValueError(f"users must list at least one user, from 0 to {self.users - 1}, not {users!r:.60}")
-        return self.replace(**{name: getattr(self, name)[chosen] for name in ("channels", *PER_USER_FIELDS)})
+        return self.replace(**{name: value[chosen] for name, value in self.fields().items() if np.ndim(value)})
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Scenario) and all(
@@ -200,6 +248,8 @@ class Scenario:
 
     def __repr__(self) -> str:
         limits = f", limits: {', '.join(self.limits)}" if self.limits else ""
+        tones = f", {self.tones} tones" if self.tones > 1 else ""
+        deadlines = ", unequal deadlines" if set(self.extensions) - {"tones"} else ""
         users = "1 user" if self.users == 1 else f"{self.users} users"
         antennas = "1 antenna" if self.antennas == 1 else f"{self.antennas} antennas"
-        return f"<Scenario: {users} ({self.binary.sum()} binary), {antennas}{limits}>"
+        return f"<Scenario: {users} ({self.binary.sum()} binary), {antennas}{tones}{deadlines}{limits}>"

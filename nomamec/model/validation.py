@@ -11,7 +11,10 @@ from .arrays import Complexes, Flags, Floats
 
 MAX_USERS = 1000
 MAX_ANTENNAS = 256
-MAX_CHANNEL_GAINS = 40_000
+MAX_TONES = 8192
+MAX_CHANNEL_GAINS = 40_000  # on one tone
+MAX_PARALLEL_USERS = 64  # with tones or unequal deadlines
+MAX_PARALLEL_SIZE = 4_000_000  # users x max(users, antennas) x tones x deadlines: the solver's memory grows so
 
 Kind = Literal["positive", "amount", "limit"]
 _EXPECTED = {
@@ -28,13 +31,22 @@ def frozen(array: Array) -> Array:
     return array
 
 
-def check_size(users: int, antennas: int) -> None:
+def check_size(users: int, antennas: int, tones: int = 1, deadlines: int = 1) -> None:
     """Refuse sizes that the solvers are not built for."""
-    for name, count, most in (("users", users, MAX_USERS), ("antennas", antennas, MAX_ANTENNAS)):
+    sizes = (("users", users, MAX_USERS), ("antennas", antennas, MAX_ANTENNAS), ("tones", tones, MAX_TONES))
+    for name, count, most in sizes:
         if isinstance(count, bool) or not isinstance(count, Integral) or not 1 <= count <= most:
             raise ValueError(f"channels: the number of {name} must be a whole number from 1 to {most}, not {count!r}")
     if users * antennas > MAX_CHANNEL_GAINS:
         raise ValueError(f"channels: {users} users x {antennas} antennas is more than {MAX_CHANNEL_GAINS} gains")
+    name = "channels" if deadlines == 1 else "offload_duration"
+    if tones * deadlines > 1 and users > MAX_PARALLEL_USERS:
+        raise ValueError(f"{name}: tones and unequal deadlines are for at most {MAX_PARALLEL_USERS} users, not {users}")
+    if (size := users * max(users, antennas) * tones * deadlines) > MAX_PARALLEL_SIZE:
+        raise ValueError(
+            f"{name}: users x max(users, antennas) x tones x distinct deadlines is {size:,}, "
+            f"past the limit of {MAX_PARALLEL_SIZE:,}: use fewer tones or deadlines"
+        )
 
 
 def check_fields(names: Iterable[str], known: Collection[str], arguments: Iterable[str] = ()) -> None:
@@ -47,14 +59,16 @@ def check_fields(names: Iterable[str], known: Collection[str], arguments: Iterab
 
 
 def channel_matrix(value: Any) -> Complexes:
-    """A finite complex matrix with one row per user."""
+    """Finite complex gains with one row per user. An axis of tones is kept only if there are several."""
     array = _numeric("channels", value, "iufc")
-    if array.ndim != 2:
-        raise ValueError(f"channels must have shape (users, antennas), not {array.shape}")
-    check_size(*array.shape)
+    if array.ndim not in (2, 3):
+        raise ValueError(f"channels must have shape (users, antennas) or (users, tones, antennas), not {array.shape}")
+    check_size(array.shape[0], array.shape[-1], *array.shape[1:-1])
+    array = array[:, 0] if array.shape[1:-1] == (1,) else array
     if not np.isfinite(array).all():
-        user, antenna = np.argwhere(~np.isfinite(array))[0]
-        raise ValueError(f"channels of user {user} must be finite, but antenna {antenna} has {array[user, antenna]}")
+        user, *tone, antenna = index = tuple(np.argwhere(~np.isfinite(array))[0])
+        place = f"antenna {antenna} on tone {tone[0]}" if tone else f"antenna {antenna}"
+        raise ValueError(f"channels of user {user} must be finite, but {place} has {array[index]}")
     return frozen(np.array(array, dtype=complex, order="C"))
 
 
@@ -76,6 +90,12 @@ def per_user(name: str, value: Any, users: int, kind: Kind) -> Floats:
         user = allowed.argmin()
         raise ValueError(f"{name} of user {user} must be {_EXPECTED[kind]}, not {array[user]}")
     return frozen(array)
+
+
+def one_or_each(name: str, value: Any, users: int) -> float | Floats:
+    """One positive number for everyone, which stays one number, or one for each user."""
+    each = _real(name, value, "positive").ndim
+    return per_user(name, value, users, "positive") if each else number(name, value, "positive")
 
 
 def flags(name: str, value: Any, users: int) -> Flags:

@@ -6,7 +6,7 @@ from .arrays import Flags
 from .cloud import ROUNDING, servers_of
 from .duality import dual_bound
 from .errors import VerificationError
-from .plan import Plan, make_plan
+from .plan import Plan, Slot, make_plan, tangent_powers
 from .proof import check_proof
 from .scenario import Scenario
 
@@ -67,14 +67,20 @@ def _check_split(scenario: Scenario, plan: Plan) -> None:
 
 
 def _check_schedule(scenario: Scenario, plan: Plan) -> None:
-    _require(len(plan.schedule) <= scenario.users, "the schedule has more slots than users")
+    deadlines, clock = np.unique(scenario.offload_duration), 0.0
+    each = " for each offload_duration" if len(deadlines) > 1 else ""
+    _require(len(plan.schedule) <= scenario.users * len(deadlines), f"the schedule has more slots than users{each}")
     total = sum(slot.duration for slot in plan.schedule)
-    _require(total <= scenario.offload_duration * (1 + TOLERANCE), "the schedule is longer than offload_duration")
+    _require(total <= deadlines[-1] * (1 + TOLERANCE), "the schedule is longer than offload_duration")
     for slot in plan.schedule:
         _require(slot.duration >= 0, "a slot has a negative duration")
         _require(np.shape(slot.powers) == (scenario.users,), "a slot does not have one power per user")
         _require_each(np.isfinite(slot.powers) & (slot.powers >= 0), "has a power that is negative or not finite")
         _require_each(slot.powers <= scenario.max_power * (1 + TOLERANCE), "exceeds max_power")
+        clock += slot.duration
+        in_time = clock <= scenario.offload_duration * (1 + TOLERANCE)
+        _require_each(in_time | (slot.powers == 0), "transmits after its offload_duration")
+        _check_tones(scenario, slot)
         decoded = np.isin(np.arange(scenario.users), slot.decoding_order)
         _require(decoded.sum() == len(slot.decoding_order), "a decoding order repeats a user or names an unknown one")
         _require_each(decoded | (slot.powers == 0), "transmits but is not in the decoding order")
@@ -82,6 +88,14 @@ def _check_schedule(scenario: Scenario, plan: Plan) -> None:
             _require(shares.shape == (scenario.users,), "a slot does not have one of its band_shares per user")
             _require_each(shares >= 0, "has a share of the band that is negative or not a number")
             _require(shares.sum() <= 1 + TOLERANCE, "the band_shares of a slot add up to more than 1")
+
+
+def _check_tones(scenario: Scenario, slot: Slot) -> None:
+    shape = (scenario.users, scenario.tones)
+    _require(slot.by_tone.shape == shape, f"a slot does not have tone_powers for {shape[0]} users on {shape[1]} tones")
+    adds_up = np.abs(slot.by_tone.sum(axis=1) - slot.powers) <= 1e-12 * slot.powers
+    _require_each(adds_up & (slot.by_tone >= 0).all(axis=1), "has tone_powers that are negative or do not add up")
+    _require(shape[1] == 1 or (slot.cancels and slot.band_shares is None), "with tones, every slot must use MMSE-SIC")
 
 
 def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
@@ -92,7 +106,8 @@ def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
     high = np.where(scenario.binary, plan.offloaded_bits, scenario.task_bits)
     if servers := servers_of(scenario):
         servers = servers.placing(scenario.binary, plan.forwarded_bits)
-    bound = dual_bound(scenario, plan.prices, plan.powers, plan.edge_price, low, high, plan.backhaul_price, servers)
+    powers = tangent_powers(scenario, plan)
+    bound = dual_bound(scenario, plan.prices, powers, plan.edge_price, low, high, plan.backhaul_price, servers)
     proved = max(0.0, bound)
     holds = claimed <= proved + TOLERANCE * plan.energy
     _require(holds, f"lower_bound is {claimed:.9g} J, but the prices prove only {proved:.9g} J")

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +15,7 @@ from .style import COLORS
 
 LOCAL_OPACITY = 0.3  # of the bits and joules of local computing
 MOST_LABELLED_USERS = 12
+MOST_PANELS = 16
 
 
 def draw_plan(scenario: Scenario, plan: Plan) -> Figure:
@@ -23,8 +25,7 @@ def draw_plan(scenario: Scenario, plan: Plan) -> Figure:
     >>> [axes.get_xlabel() for axes in draw_plan(example_scenario(), solve(example_scenario())).axes]
     ['task (kbit)', 'energy (J)', 'time (ms)']
     """
-    if len(plan.offloaded_bits) != scenario.users:
-        raise ValueError(f"the plan is for {len(plan.offloaded_bits)} users, but the scenario has {scenario.users}")
+    _check_fits(scenario, plan)
     figure = Figure(figsize=(5.4, 3.5 + 0.36 * min(scenario.users, MOST_LABELLED_USERS)), layout="constrained")
     panels = figure.subplot_mosaic([["bits", "energy"], ["time", "time"]])
     kept = scenario.task_bits - plan.offloaded_bits
@@ -34,6 +35,42 @@ def draw_plan(scenario: Scenario, plan: Plan) -> Figure:
     panels["energy"].set(xlabel="energy (J)")
     draw_schedule(panels["time"], scenario, plan)
     return figure
+
+
+def draw_powers(scenario: Scenario, plan: Plan) -> Figure:
+    """Draw each user's power over tones and time, in one panel for each of at most 16 users.
+
+    A panel is shaded from no power to that user's highest. A dashed line marks the user's ``offload_duration``.
+
+    >>> from nomamec import draw_scenario, solve
+    >>> scenario = draw_scenario(users=2, tones=8)
+    >>> draw_powers(scenario, solve(scenario)).axes[1].get_xlabel()
+    'tone'
+    """
+    _check_fits(scenario, plan)
+    if scenario.users > MOST_PANELS:
+        raise ValueError(f"draw_powers is for at most {MOST_PANELS} users, not {scenario.users}")
+    figure = Figure(figsize=(5.4, 0.6 + 1.15 * scenario.users), layout="constrained")
+    panels = figure.subplots(scenario.users, sharex=True, squeeze=False)[:, 0]
+    edges, deadlines = 1e3 * np.cumsum([0, *(slot.duration for slot in plan.schedule)]), 1e3 * scenario.offload_duration
+    for user, axes in enumerate(panels):
+        watts = np.reshape([slot.by_tone[user] for slot in plan.schedule], (-1, scenario.tones))
+        shades = LinearSegmentedColormap.from_list("power", ["white", _colour(user)])
+        tones, highest = np.arange(scenario.tones + 1) - 0.5, watts.max(initial=0) or 1
+        figure.colorbar(axes.pcolormesh(tones, edges, watts, cmap=shades, vmin=0, vmax=highest), label="W", aspect=8)
+        axes.axhline(np.full(scenario.users, deadlines)[user], color="0.3", linestyle="--", linewidth=1)
+        axes.set(ylim=(0, 1.05 * np.max(deadlines)), ylabel=f"user {user}\ntime (ms)")
+        axes.grid(False)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel("tone")
+    return figure
+
+
+def _check_fits(scenario: Scenario, plan: Plan) -> None:
+    if len(plan.offloaded_bits) != scenario.users:
+        raise ValueError(f"the plan is for {len(plan.offloaded_bits)} users, but the scenario has {scenario.users}")
+    if plan.schedule and (tones := plan.schedule[0].by_tone.shape[1]) != scenario.tones:
+        raise ValueError(f"the plan is for {tones} tones, but the scenario has {scenario.tones}")
 
 
 def _colour(user: int) -> str:
@@ -68,7 +105,7 @@ def draw_schedule(axes: Axes, scenario: Scenario, plan: Plan) -> None:
 
     In FDMA the height of a box is the user's share of the band. Without cancellation there is no order to show.
     """
-    block, phase = 1e3 * scenario.block_duration, 1e3 * scenario.offload_duration
+    block, phase = 1e3 * np.max(scenario.block_duration), 1e3 * np.max(scenario.offload_duration)
     orders = [[user for user in slot.decoding_order if slot.powers[user] > 0] for slot in plan.schedule]
     edges = 1e3 * np.cumsum([0, *(slot.duration for slot in plan.schedule)])
     depth = max([1, *map(len, orders)])

@@ -24,10 +24,11 @@ class Case(NamedTuple):
     users: int
     antennas: int = 4
     draws: int = 10
+    tones: int = 1
 
     def scenario(self, preset: str, seed: int) -> Scenario:
         """One draw. Cases of the same size share their channels."""
-        return draw_scenario(self.users, self.antennas, preset, seed, binary=self.tasks == "binary")
+        return draw_scenario(self.users, self.antennas, preset, seed, binary=self.tasks == "binary", tones=self.tones)
 
 
 class Timing(NamedTuple):
@@ -50,9 +51,12 @@ CASES = [
     *(Case(method, "binary", users) for method in ("exact", "relax-and-round", "tdma") for users in _SIZES),
     *(Case(method, "binary", users) for method in ("greedy", "branch-and-bound") for users in _SIZES[:4]),
     Case("exact", "binary", 200, draws=3),
+    *(Case("exact", "partial", 8, draws=5, tones=tones) for tones in (64, 640)),
+    *(Case(method, tasks, 8, draws=3, tones=64) for method, tasks in (("tdma", "partial"), ("exact", "binary"))),
 ]
 #: Solved in a process of their own, so that their peak memory can be read.
 LARGE_CASES = [Case("exact", "partial", 200, antennas=8, draws=1), Case("exact", "partial", 1000, antennas=16, draws=1)]
+LARGE_CASES += [Case("exact", "partial", 8, draws=1, tones=tones) for tones in (330, 3300)]
 
 
 def time_case(case: Case, preset: str, seed: int) -> Timing:

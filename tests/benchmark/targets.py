@@ -29,15 +29,23 @@ def targets(times: list[Row], memory: list[Row], figures: list[Row]) -> list[Tar
 
 
 def _under(preset: str, times: list[Row], memory: list[Row], figures: list[Row]) -> list[Target]:
-    def look_up(rows: list[Row], column: str, *case: str | int) -> float:
+    def look_up(rows: list[Row], column: str, *case: str | int, tones: int = 1) -> float:
         for row in rows:
-            if (row["preset"], row["method"], row["tasks"], row["users"]) == (preset, *case):
+            if (row["preset"], row["method"], row["tasks"], row["users"], row.get("tones", 1)) == (
+                preset,
+                *case,
+                tones,
+            ):
                 # The baseline may fail on some draws. Our own methods may not.
                 return float(row[column]) if row["method"] == BASELINE or not row["failures"] else float("nan")
         return float("nan")
 
-    def seconds(users: int, method: str = "exact", tasks: str = "partial") -> float:
-        return look_up(times, "seconds", method, tasks, users)
+    def seconds(users: int, method: str = "exact", tasks: str = "partial", tones: int = 1) -> float:
+        return look_up(times, "seconds", method, tasks, users, tones=tones)
+
+    def tenfold_tones(column: str) -> float:
+        few, many = (look_up(memory, column, "exact", "partial", 8, tones=tones) for tones in (330, 3300))
+        return many / few
 
     listed = [
         ("K = 4: CVXPY / exact", True, 200, seconds(4, BASELINE) / seconds(4)),
@@ -48,6 +56,9 @@ def _under(preset: str, times: list[Row], memory: list[Row], figures: list[Row])
         ("K = 1,000: peak MB", False, 2000, look_up(memory, "megabytes", "exact", "partial", 1000)),
         ("K = 4: linear MMSE / exact", False, 30, seconds(4, "linear-mmse") / seconds(4)),
         ("K = 4: fixed order / exact", False, 30, seconds(4, "fixed-order") / seconds(4)),
+        ("K = 8: 64 tones / one tone", False, 100, seconds(8, tones=64) / seconds(8)),
+        ("K = 8: 640 tones / 64 tones", False, 15, seconds(8, tones=640) / seconds(8, tones=64)),
+        ("K = 8: peak MB at 3,300 tones / at 330", False, 15, tenfold_tones("megabytes")),
     ]
     if preset == "calibrated":
         exact = seconds(18, tasks="binary")

@@ -7,7 +7,8 @@ from nomamec import ConvergenceError, InfeasibleError, Plan, Scenario, solve, ve
 
 from .families import draw
 
-MAY_BE_INFEASIBLE = ("limits", "binary-under-limits", "cloud")  # every other family is feasible by construction
+# Every other family is feasible by construction.
+MAY_BE_INFEASIBLE = ("limits", "binary-under-limits", "cloud", "parallel-limits", "parallel-cloud")
 REFERENCE_USERS = 4  # CVXPY is slow, so it checks only scenarios up to this size,
 REFERENCE_EVERY = 500  # and only where the index is a multiple of this,
 REFERENCE_EVERY_INFEASIBLE = 20  # or of this for a verdict of infeasibility, which verify cannot check

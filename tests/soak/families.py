@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from nomamec import PRESETS, Scenario, draw_scenario, sic_rates
+from nomamec import PRESETS, Scenario, draw_scenario, sic_rates, solve
 
 Family = Callable[[np.random.Generator], Scenario]
 
@@ -193,6 +193,29 @@ def with_cloud(rng: np.random.Generator) -> Scenario:
     )
 
 
+def parallel(rng: np.random.Generator, narrow: Family) -> Scenario:
+    """Up to 8 users of another family, on tones (flat, fading or partly blocked), with unequal deadlines, or both."""
+    scenario = narrow(rng)
+    scenario = scenario.select(np.arange(min(scenario.users, 8)))
+    users, tones = scenario.users, int(rng.choice([1, 2, 5, 16]))
+    fading = _gaussian(rng, users, tones, rng.choice([1, scenario.antennas])) if rng.random() < 0.7 else 1
+    heard = (rng.random((users, tones, 1)) > rng.choice([0, 0, 0.5])) | (np.arange(tones) == 0)[:, None]
+    shares = rng.choice(rng.uniform(0.4, 1, rng.choice([2, 8])), users) if tones == 1 or rng.random() < 0.4 else 1
+    return scenario.replace(
+        channels=scenario.channels[:, None] * fading * heard,
+        block_duration=scenario.block_duration * shares,
+        offload_duration=scenario.offload_duration * shares,
+    )
+
+
+def barely_feasible_on_tones(rng: np.random.Generator) -> Scenario:
+    """Other traffic just within what an uneven spread of the power limits over the tones carries."""
+    users, tones = int(rng.integers(1, 6)), int(rng.choice([2, 8]))
+    scenario = draw_scenario(users, int(rng.integers(1, 4)), "calibrated", int(rng.integers(2**32)), tones=tones)
+    best = solve(scenario, "full-offloading")  # its rates are on the boundary of what its powers can carry
+    return scenario.replace(max_power=best.powers, min_rate=best.rates * (1 - 10 ** rng.uniform(-8, -1)))
+
+
 _MMWAVE = {"bandwidth": 1e8, "block_duration": 0.01, "task_bits": 5e5, "cycles_per_bit": 200.0}
 _IOT = {"bandwidth": 1.8e5, "block_duration": 1.0, "task_bits": 2e4, "cycles_per_bit": 1e4}
 
@@ -206,7 +229,7 @@ FAMILIES: dict[str, tuple[Family, int]] = {
     "keyhole": (partial(structured, fading=keyhole), 18),
     "3gpp-like": (partial(structured, fading=clustered), 22),
     "mmwave": (partial(structured, fading=partial(clustered, paths=2, spread=0.5), antennas=(16, 64), **_MMWAVE), 24),
-    "iot": (partial(structured, fading=clustered, antennas=(1, 2), **_IOT), 26),
+    "iot": (partial(structured, fading=clustered, antennas=(1, 2), **_IOT), 20),
     "signs": (partial(structured, fading=signs, antennas=(2, 4), one_distance=0.8), 11),
     "dft-grid": (partial(structured, fading=dft_grid, antennas=(2, 4), one_distance=0.8), 11),
     "nearly-symmetric": (nearly_symmetric, 6),
@@ -215,6 +238,12 @@ FAMILIES: dict[str, tuple[Family, int]] = {
     "barely-feasible": (barely_feasible, 4),
     "binary-under-limits": (binary_under_limits, 2),
     "cloud": (with_cloud, 2),
+    "parallel": (partial(parallel, narrow=ordinary), 1),
+    "parallel-awkward": (partial(parallel, narrow=awkward), 1),
+    "parallel-symmetric": (partial(parallel, narrow=nearly_symmetric), 1),
+    "parallel-limits": (partial(parallel, narrow=limited), 1),
+    "parallel-cloud": (partial(parallel, narrow=with_cloud), 1),
+    "barely-feasible-on-tones": (barely_feasible_on_tones, 1),
 }
 
 

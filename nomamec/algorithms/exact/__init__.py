@@ -7,4 +7,6 @@ the order. Inside the solver an order lists the last decoded user first, so that
 Below these are ``problem`` (the normalised problem), ``chain`` (the nested constraints and their derivatives) and
 ``quadratic`` (the Newton step's subproblem, with ``interior`` for hundreds of users and ``forwarding`` for a cloud).
 Above them are ``convex`` (the plan in SI units) and ``binary`` (the search over binary tasks).
+
+With tones or unequal deadlines, ``parallel`` takes the place of ``outer_loop``, and ``primal_dual`` that of ``newton``.
 """

@@ -16,7 +16,8 @@ from ..counts import Trial, choose_count, maximise_dual
 from ..feasibility import check_feasible
 from ..search import Node, Relaxed, search
 from .convex import plan_below, solve_convex
-from .outer_loop import Iterate, outer_iterations
+from .outer_loop import Iterate
+from .parallel import iterations
 from .problem import Problem, normalise, with_margin
 
 MAX_NODE_ITERATIONS = 8  # the envelope can be flat, so the order may never settle; the bound holds anyway
@@ -121,7 +122,7 @@ class Envelope:
         shifted = problem._replace(local_costs=problem.local_costs - shift, high=problem.high * ~priced_out)
         constant = shift.sum() + per_task @ problem.low - count_prices @ limits
         bound, best = -np.inf, None
-        for iteration, latest in enumerate(outer_iterations(shifted, _warm_start(start)), 1):
+        for iteration, latest in enumerate(iterations(shifted, _warm_start(start)), 1):
             proved = float(latest.certificate.bound - latest.certificate.prices @ margin + constant)
             if best is None or proved > bound:
                 bound, best = proved, latest
@@ -137,7 +138,7 @@ class Envelope:
         """The certificate in SI units. An idle user gets its threshold price, which makes its reduced cost largest."""
         certificate, scenario = iterate.certificate, self.scenario
         prices = np.where(high > 0, certificate.thresholds, certificate.prices) / self.problem.bits_per_nat
-        powers = iterate.spread(iterate.point.chain.snrs / scenario.gains[iterate.order])
+        powers = iterate.powers(scenario)
         return Multipliers(
             prices, powers, certificate.edge_price, tuple(count_prices.tolist()), certificate.backhaul_price
         )

@@ -39,8 +39,7 @@ def threshold_prices(problem: Problem, point: Point, idle: Indices) -> Floats:
 
 def certify(problem: Problem, order: Indices, point: Point, candidates: Flags) -> Certificate:
     """The bound from the chain's prices. An idle user is priced at what its first bit saves, or at its threshold."""
-    server_costs = problem.server_costs(point.edge_price, point.backhaul_price)
-    first_bit = np.maximum(problem.savings(problem.low) - server_costs, 0) / problem.task_nats
+    first_bit = first_bit_prices(problem, point)
     thresholds, violations = problem.snr_costs.copy(), np.zeros(len(candidates))
     if len(order) < np.count_nonzero(candidates):
         waiting = candidates.copy()
@@ -59,14 +58,26 @@ def certify(problem: Problem, order: Indices, point: Point, candidates: Flags) -
     radio -= scaling * (point.multipliers @ chain.capacities - gradient @ chain.snrs)
 
     prices *= scaling
-    marginal = prices * problem.task_nats + server_costs
+    bound = dual_value(problem, point, prices, radio)
+    return Certificate(bound, prices, point.edge_price, scaling * thresholds, violations, point.backhaul_price)
+
+
+def first_bit_prices(problem: Problem, point: Point) -> Floats:
+    """The price per nat at which each user would just begin to offload more than it must."""
+    server_costs = problem.server_costs(point.edge_price, point.backhaul_price)
+    return np.maximum(problem.savings(problem.low) - server_costs, 0) / problem.task_nats
+
+
+def dual_value(problem: Problem, point: Point, prices: Floats, radio: float) -> float:
+    """The dual function at these prices and the point's prices of the servers, given its power subproblem's value."""
+    marginal = prices * problem.task_nats + problem.server_costs(point.edge_price, point.backhaul_price)
     best = _best_fractions(problem, marginal)
     bound = radio + problem.computing_costs(best).sum() + marginal @ best + prices @ problem.other_nats
     if problem.servers:
         bound -= problem.servers.budget_term(point.edge_price, point.backhaul_price)
     elif point.edge_price:
         bound -= point.edge_price * problem.budget
-    return Certificate(float(bound), prices, point.edge_price, scaling * thresholds, violations, point.backhaul_price)
+    return float(bound)
 
 
 def _best_fractions(problem: Problem, marginal: Floats) -> Floats:

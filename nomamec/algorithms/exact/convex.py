@@ -3,12 +3,15 @@
 import numpy as np
 
 from ...model.arrays import Floats
+from ...model.capacity import within_max_power
 from ...model.errors import ConvergenceError
 from ...model.plan import Plan, Slot, make_plan
 from ...model.scenario import Scenario
 from ..feasibility import check_feasible, check_load
+from ..minimum_norm import phase_schedule
 from .newton import within_budget
-from .outer_loop import Iterate, outer_iterations
+from .outer_loop import Iterate
+from .parallel import iterations
 from .problem import Problem, normalise, with_margin
 from .sharing import common_refinement
 
@@ -48,7 +51,7 @@ def plan_below(
     """The certified optimum of a feasible problem, or None as soon as it is proven to cost ``cutoff`` or more."""
     padded, margin = with_margin(problem)
     best, patience = None, PATIENCE
-    for latest in outer_iterations(padded, start):
+    for latest in iterations(padded, start):
         if history is not None:
             history.append(latest)
         bound = latest.certificate.bound - float(latest.certificate.prices @ margin)
@@ -88,11 +91,10 @@ def _to_plan(
         return None
     wanted = within_budget(problem, latest.spread(point.fractions)) * scenario.task_bits
     bits = np.minimum(np.maximum(np.minimum(wanted, delivered - other_bits), low), high)
-    powers = np.minimum(latest.spread(point.chain.snrs / scenario.gains[latest.order]), scenario.max_power)
     return make_plan(
         scenario,
         bits,
-        _schedule(latest, powers, duration),
+        _schedule(scenario, latest),
         method="exact",
         prices=latest.certificate.prices / problem.bits_per_nat,
         edge_price=point.edge_price,
@@ -103,15 +105,23 @@ def _to_plan(
     )
 
 
-def _schedule(latest: Iterate, powers: Floats, duration: float) -> list[Slot]:
+def _schedule(scenario: Scenario, latest: Iterate) -> list[Slot]:
+    powers, orders = within_max_power(scenario, latest.powers(scenario)), _decoding_orders(latest)
+    if scenario.parallel:
+        return phase_schedule(scenario.pieces, powers, orders)
+    return [Slot(share * scenario.offload_duration, powers, order) for share, order in orders]
+
+
+def _decoding_orders(latest: Iterate) -> list[tuple[float, tuple[int, ...]]]:
+    """The orders that share the time, each after its share."""
     order, groups = latest.order, latest.groups
     if not groups:
-        return [Slot(duration, powers, tuple(order[::-1].tolist()))] if len(order) else []
+        return [(1.0, tuple(order[::-1].tolist()))] if len(order) else []
     shares, parts = common_refinement([group.combination.shares for group in groups])
-    schedule = []
+    orders = []
     for share, chosen in zip(shares.tolist(), parts.T, strict=True):
         reversed_order = order.copy()
         for group, part in zip(groups, chosen, strict=True):
             reversed_order[group.places] = order[group.places[group.combination.orders[part]]]
-        schedule.append(Slot(share * duration, powers, tuple(reversed_order[::-1].tolist())))
-    return schedule
+        orders.append((share, tuple(reversed_order[::-1].tolist())))
+    return orders

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri, dtrtrs
 from scipy.special import wrightomega
 
 from ...model.arrays import Flags, Floats, Indices
-from ..feasibility import ROUNDING
+from ..overload import ROUNDING
 from .chain import Chain, build_chain, lower_ones
 from .forwarding import solve_with_cloud, within_both_budgets
 from .problem import TINY, Problem

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Flags, Floats, Indices
+from ...model.scenario import Scenario
 from .certificate import Certificate, certify
 from .newton import DAMPING, FINAL_STEP, Point, greedy_start, newton_step, restart
 from .problem import TINY, Problem, overloaded_at_limits
@@ -49,6 +50,7 @@ class Iterate:
     next_order: Indices
     residual: float  # how far the order is from holding, relative; 0 if it holds
     newton_steps: int
+    piece_snrs: Floats | None = None  # on parallel channels: by user, phase and tone
 
     @property
     def settled(self) -> bool:
@@ -61,12 +63,24 @@ class Iterate:
         by_user[self.order] = values
         return by_user
 
+    def powers(self, scenario: Scenario) -> Floats:
+        """W by user or, on parallel channels, by user, phase and tone."""
+        if self.piece_snrs is None:
+            return self.spread(self.point.chain.snrs / scenario.gains[self.order])
+        return self.piece_snrs / (scenario.tones * scenario.peak_gains[:, None, None] + TINY)
+
+
+def who_may_send(problem: Problem) -> tuple[Flags, Flags]:
+    """The users who must send, and those who must or might."""
+    forced = problem.demand(problem.low) > 0
+    # No nat costs less than the first one on an empty channel, so the other users stay local for certain.
+    gaining = (problem.high > 0) & (problem.savings(problem.low) > problem.snr_costs * problem.task_nats)
+    return forced, forced | gaining
+
 
 def outer_iterations(problem: Problem, start: Iterate | None = None) -> Iterator[Iterate]:
     """Yield iterate after iterate, each with a valid lower bound. ``start`` is an iterate of a similar problem."""
-    forced = problem.demand(problem.low) > 0
-    # No nat costs less than the first one on an empty channel, so the other users stay local for certain.
-    candidates = forced | ((problem.high > 0) & (problem.savings(problem.low) > problem.snr_costs * problem.task_nats))
+    forced, candidates = who_may_send(problem)
     order = _first_order(problem, candidates, forced, start)
     chained = problem.take(order)
     point = greedy_start(chained) if start is None else _carry_over(chained, order, start)
@@ -130,27 +144,27 @@ def _update_order(
     joining = (certificate.violations > NEGLIGIBLE_GAIN).nonzero()[0]
     if joining.size:
         everyone = np.concatenate([order[places], joining])
-        return _by_price(everyone, certificate.prices), max(residual, certificate.violations.max())
+        return by_price(everyone, certificate.prices), max(residual, certificate.violations.max())
     return order[places], residual
 
 
 def _first_order(problem: Problem, candidates: Flags, forced: Flags, start: Iterate | None) -> Indices:
     if start is None:
-        order = _by_price(candidates.nonzero()[0], problem.snr_costs)
+        order = by_price(candidates.nonzero()[0], problem.snr_costs)
         # The price of a set that its power limits barely serve is far above its cost, and the order would
         # need many iterations to show that.
         if not np.count_nonzero(forced):
             return order
         nearly_full = np.zeros(len(forced))
         nearly_full[overloaded_at_limits(problem, NEARLY_FULL * problem.demand(problem.low))] = 1
-        return _by_price(order, nearly_full)
+        return by_price(order, nearly_full)
     kept = start.next_order[candidates[start.next_order]]
     joining = forced.copy()
     joining[kept] = False
-    return _by_price(np.concatenate([kept, joining.nonzero()[0]]), start.certificate.prices)
+    return by_price(np.concatenate([kept, joining.nonzero()[0]]), start.certificate.prices)
 
 
-def _by_price(users: Indices, prices: Floats) -> Indices:
+def by_price(users: Indices, prices: Floats) -> Indices:
     return users[(-prices[users]).argsort(kind="stable")]
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from ...model.arrays import Complexes, Floats, Indices
 from ...model.cloud import Servers, servers_of
 from ...model.energy import local_energy
+from ...model.pieces import Pieces
 from ...model.scenario import Scenario
-from ..feasibility import BLOCKED_GAIN, overloaded_set
+from ..overload import BLOCKED_GAIN, overloaded_set
 
 TINY = 1e-300  # added to a divisor that may be 0
 # The margin on a fixed demand covers rounding in that demand, in the sum capacity, and near 0 nats.
@@ -24,6 +25,9 @@ class Problem(NamedTuple):
     Every set J of users must fit: :math:`\sum_J (R_k x_k + o_k) \le \ln\det(I + \sum_J q_k u_k u_k^H)`.
     The fields before ``budget`` hold one entry per user. With a cloud, ``servers`` takes the place of the budget,
     and the energy of the backhaul is added.
+
+    On parallel channels a user has an SNR on each of the ``pieces``. Its cost, its limit and the capacities are then
+    averages over them, and ``directions`` holds its best piece, which has gain 1.
     """
 
     directions: Complexes  # u
@@ -39,11 +43,12 @@ class Problem(NamedTuple):
     budget: float
     bits_per_nat: float
     servers: Servers | None = None
+    pieces: Pieces | None = None
 
     def take(self, users: Indices) -> Problem:
         """The problem of these users alone, in this order."""
-        servers = self.servers and self.servers.take(users)
-        return Problem._make([field[users] for field in self[:-3]] + [self.budget, self.bits_per_nat, servers])
+        parts = [self.servers and self.servers.take(users), self.pieces and self.pieces.take(users)]
+        return Problem._make([field[users] for field in self[:-4]] + [self.budget, self.bits_per_nat, *parts])
 
     @property
     def task_bits(self) -> Floats:
@@ -77,18 +82,20 @@ class Problem(NamedTuple):
 
 def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
     """The problem in which each user offloads between ``low`` and ``high`` bits. Weights must be positive."""
-    bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
+    duration = scenario.pieces.ends[-1] if scenario.parallel else scenario.offload_duration
+    bits_per_nat = scenario.bandwidth * duration / np.log(2)
     reachable = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
-    gains = np.where(reachable, scenario.gains, BLOCKED_GAIN)
+    gains = np.where(reachable, scenario.peak_gains, BLOCKED_GAIN)
     task = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)  # an empty task stays at x = 0
-    directions = scenario.normalised_channels * (reachable / np.sqrt(gains))[:, None]
+    pieces = scenario.pieces.received((reachable / gains)[:, None, None]) if scenario.parallel else None
+    directions = pieces.best if pieces else scenario.normalised_channels * (reachable / np.sqrt(gains))[:, None]
     if scenario.antennas > scenario.users:  # only the span of the channels matters
         directions = np.linalg.qr(directions.T).R.T
     return Problem(
         directions=directions,
         task_nats=task / bits_per_nat,
         other_nats=scenario.min_rate * (scenario.offload_duration / bits_per_nat),
-        snr_costs=scenario.weights * scenario.offload_duration / gains,
+        snr_costs=scenario.weights * duration / gains,
         local_costs=scenario.weights * local_energy(scenario),
         exponents=np.full(scenario.users, 3.0),
         low=low / task,
@@ -98,6 +105,7 @@ def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
         budget=scenario.edge_cycles,
         bits_per_nat=bits_per_nat,
         servers=servers_of(scenario),
+        pieces=pieces,
     )
 
 
@@ -117,9 +125,14 @@ def with_margin(problem: Problem) -> tuple[Problem, Floats]:
 
 
 def overloaded_at_limits(problem: Problem, demand: Floats) -> Indices:
-    """Some users who cannot all send their ``demand`` in nats within their power limits; none if everyone can."""
+    """Some users who cannot all send their ``demand`` in nats within their power limits; none if everyone can.
+
+    On parallel channels the power is spread evenly, so users who need a better spread are returned too.
+    """
     capped = ((demand > 0) & (problem.max_snrs < np.inf)).nonzero()[0]
     if not capped.size:
         return capped
-    found = overloaded_set(problem.directions[capped] * np.sqrt(problem.max_snrs[capped])[:, None], demand[capped])
+    limits = problem.max_snrs[capped, None]
+    pieces = problem.pieces and problem.pieces.take(capped).received(limits[:, None])
+    found = overloaded_set(pieces or problem.directions[capped] * np.sqrt(limits), demand[capped])
     return capped[found[0]] if found else capped[:0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Complexes, Floats, Indices
+from ...model.pieces import Pieces
 from ..minimum_norm import Combination, wolfe_iterates
 from .newton import FINAL_STEP, Point
 from .problem import Problem
@@ -25,10 +26,13 @@ class Group:
     violation: float  # in nats; 0 if the combination serves the group as well as the iterate's accuracy allows
 
 
-def tied_groups(problem: Problem, point: Point, users: Indices, known: dict[bytes, list[Indices]]) -> list[Group]:
+def tied_groups(
+    problem: Problem, point: Point, users: Indices, known: dict[bytes, list[Indices]], received: Pieces | None = None
+) -> list[Group]:
     """Test each run of equal prices against the constraints that the chain left out.
 
     ``known`` remembers the orders that served a run of ``users``, as a start for the next iteration.
+    On parallel channels, ``received`` holds the users' signals.
     """
     if point.multipliers[:-1].all():
         return []
@@ -41,8 +45,11 @@ def tied_groups(problem: Problem, point: Point, users: Indices, known: dict[byte
         if end - first == 1:
             continue
         places = np.arange(first, end)
-        whitened = problem.directions[first:end] @ point.chain.whiteners[first]
-        signals = whitened * np.sqrt(point.chain.snrs[first:end])[:, None]
+        if received is None:
+            whitened = problem.directions[first:end] @ point.chain.whiteners[first]
+            signals = whitened * np.sqrt(point.chain.snrs[first:end])[:, None]
+        else:
+            signals = received.behind(range(first), np.ones(first)).take(places)
         key = users[first:end].tobytes()
         combination, violation = _test_group(signals, demand[first:end], known.get(key, []), tolerance, rough)
         known[key] = combination.orders
@@ -51,7 +58,7 @@ def tied_groups(problem: Problem, point: Point, users: Indices, known: dict[byte
 
 
 def _test_group(
-    signals: Complexes, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
+    signals: Complexes | Pieces, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
 ) -> tuple[Combination, float]:
     """Run Wolfe's algorithm until it serves the group or shows a violated set. Return its point and the violation."""
     for count, combination in enumerate(wolfe_iterates(signals, demand, orders)):

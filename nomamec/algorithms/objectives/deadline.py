@@ -71,6 +71,7 @@ def shortest_deadline(scenario: Scenario, *, progress: bool = True) -> ShortestD
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
     if scenario.binary.any():  # each trial would need a search over the places of the tasks
         refuse_cloud(scenario, "shortest_deadline with binary tasks")
+    scenario = scenario.as_input_to("shortest_deadline")
     with showing_progress("shortest deadline", progress):
         short, obstacle, long = _bracket(scenario)
         fastest = with_deadline(scenario, long)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...model.energy import cpu_frequency
 from ...model.errors import ConvergenceError, InfeasibleError, name_users
 from ...model.plan import Plan
 from ...model.scenario import Scenario
@@ -15,7 +16,7 @@ def check_local(scenario: Scenario) -> None:
     too_slow = np.flatnonzero(scenario.least_offloaded_bits)
     if too_slow.size:
         user = too_slow[0]
-        needed = scenario.cycles_per_bit[user] * scenario.task_bits[user] / scenario.block_duration
+        needed = cpu_frequency(scenario, 0)[user]
         raise InfeasibleError(
             f"{name_users(too_slow)} cannot finish locally: user {user} needs {needed / 1e9:.6g} GHz, "
             f"and max_cpu_frequency allows {scenario.max_cpu_frequency[user] / 1e9:.6g}",

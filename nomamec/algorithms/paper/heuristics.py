@@ -73,7 +73,7 @@ def branch_and_bound(
     solve = _subsolver(scenario, subsolver)
 
     def relax(node: Node, cutoff: float) -> Relaxed:
-        return Relaxed.from_plan(solve(node.low, node.high))
+        return Relaxed.from_plan(scenario, solve(node.low, node.high))
 
     def complete(low: Floats, high: Floats, cutoff: float) -> Plan:
         return solve(low, high)
@@ -86,6 +86,7 @@ def branch_and_bound(
 
 def _subsolver(scenario: Scenario, choice: str | Subsolver) -> Callable[[Floats, Floats], Plan]:
     """The chosen solver for this scenario, made to keep the users of ``_out_of_range`` local in every subproblem."""
+    scenario = scenario.as_input_to("the paper's binary methods")
     if not callable(choice) and (not isinstance(choice, str) or choice not in SUBSOLVERS):
         raise ValueError(f"subsolver must be {' or '.join(SUBSOLVERS)}, not {choice!r}")
     refuse_cloud(scenario, "the paper's method for binary tasks")

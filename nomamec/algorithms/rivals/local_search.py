@@ -58,6 +58,7 @@ def solve_fixed_order(scenario: Scenario, *, order: Order | None = None, time_li
 
 def _solve(scenario: Scenario, method: str, order: Indices, time_limit: float | None) -> Plan:
     refuse_cloud(scenario, method)
+    scenario = scenario.as_input_to(method)
     if scenario.users > MAX_USERS:
         raise ValueError(f"{method} takes at most {MAX_USERS} users, not {scenario.users}")
     check_feasible(scenario)

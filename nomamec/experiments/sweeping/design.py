@@ -11,10 +11,10 @@ import numpy as np
 
 from ...model.presets import draw_scenario
 from ...model.scenario import Scenario
-from ...model.validation import check_fields, number
+from ...model.validation import check_fields, one_or_each
 
 MAX_VALUES = 100_000
-_DRAWN_ONLY = ("preset", "seed", "distances")
+_DRAWN_ONLY = ("preset", "seed", "distances", "tones", "delay_profile")
 _FIELDS = (*(entry.name for entry in dataclasses.fields(Scenario)), "users", "antennas", *_DRAWN_ONLY)
 
 
@@ -34,7 +34,7 @@ class Design:
         if self.field in self.settings:
             raise ValueError(f"{self.field} is swept, so it cannot also be given one value")
         names = {self.field, *self.settings}
-        if "channels" in names and (unused := names & {"antennas", "distances"}):
+        if "channels" in names and (unused := names & {"antennas", "distances", "tones", "delay_profile"}):
             raise ValueError(f"{min(unused)} has no effect once channels is given: pass scenarios=[...] instead")
 
     def scenario(self, value: Any, draw: int, own: Scenario | None = None) -> Scenario:
@@ -48,7 +48,7 @@ class Design:
 
 def _drawn(settings: dict[str, Any], draw: int) -> Scenario:
     settings["seed"] = [whole_number("seed", settings["seed"], least=0), draw]
-    if "channels" in settings and np.ndim(settings["channels"]) == 2:
+    if "channels" in settings and np.ndim(settings["channels"]) in (2, 3):
         users = len(settings["channels"])
         if settings.setdefault("users", users) != users:
             raise ValueError(f"users is {settings['users']}, but channels has {users} rows")
@@ -64,11 +64,11 @@ def _changed(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
             if name == "users":
                 scenario = scenario.select(np.arange(count))
             else:
-                scenario = scenario.replace(channels=scenario.channels[:, :count])
+                scenario = scenario.replace(channels=scenario.channels[..., :count])
     for leader, follower in (("block_duration", "offload_duration"), ("bandwidth", "noise_power")):
         if leader in changes and follower not in changes:
-            old, new = getattr(scenario, leader), number(leader, changes[leader], "positive")
-            if new != old:
+            old, new = getattr(scenario, leader), one_or_each(leader, changes[leader], scenario.users)
+            if np.any(new != old):
                 changes[follower] = getattr(scenario, follower) / old * new
     return scenario.replace(**changes)
 

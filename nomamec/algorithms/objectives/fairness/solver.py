@@ -67,6 +67,7 @@ def fairest_plan(scenario: Scenario, *, progress: bool = True) -> FairestPlan:
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, not {type(scenario).__name__}")
     refuse_cloud(scenario, "fairest_plan")
+    scenario = scenario.as_input_to("fairest_plan")
     if not scenario.weights.all():
         raise ValueError(
             f"weights is 0 for {name_users(np.flatnonzero(scenario.weights == 0))}, whose energy would then have "

@@ -46,7 +46,7 @@ class DualFunction:
                 raise ValueError(f"ellipsoid cannot honour {limit}: use exact")
         if not scenario.weights.all():
             raise ValueError("weights must be positive here; solve() handles users of weight 0")
-        self.scenario = scenario
+        self.scenario = scenario = scenario.as_input_to("ellipsoid")
         self.low = scenario.least_offloaded_bits if low is None else np.asarray(low, float)
         self.high = scenario.task_bits if high is None else np.asarray(high, float)
         self.other_bits = scenario.min_rate * scenario.offload_duration

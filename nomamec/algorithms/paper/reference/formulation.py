@@ -47,6 +47,7 @@ def build_problem(scenario: Scenario) -> cvxpy.Problem:
     import cvxpy as cp
 
     refuse_cloud(scenario, "build_problem")
+    scenario = scenario.as_input_to("build_problem")
     if scenario.users > MAX_BUILD_USERS or scenario.binary.any():
         raise ValueError(f"build_problem is for at most {MAX_BUILD_USERS} users, none binary, not {scenario!r}")
     gains = np.where(scenario.gains > 0, scenario.gains, 1.0)

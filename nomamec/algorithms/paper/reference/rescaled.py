@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.arrays import Complexes, Floats
-from ....model.capacity import whiten
+from ....model.capacity import whiten, within_max_power
 from ....model.cloud import CLOUD, EDGE, Servers
 from ....model.duality import dual_bound
 from ....model.energy import local_energy, transmit_energy
@@ -19,7 +19,10 @@ GRID = np.geomspace(1e-8, 0.5, 60)  # shares of a task, finest near 0, since an 
 
 
 class Answer(NamedTuple):
-    """Offloaded bits, powers in W, and prices in J per bit and per cycle. Nothing about it is checked yet."""
+    """Offloaded bits, powers in W, and prices in J per bit and per cycle. Nothing about it is checked yet.
+
+    On parallel channels the solver's powers are by user, phase and tone.
+    """
 
     bits: Floats
     powers: Floats
@@ -29,7 +32,15 @@ class Answer(NamedTuple):
 
     def energy(self, scenario: Scenario) -> float:
         """The weighted energy in J."""
-        return float(scenario.weights @ (local_energy(scenario, self.bits) + transmit_energy(scenario, self.powers)))
+        return float(
+            scenario.weights @ (local_energy(scenario, self.bits) + transmit_energy(scenario, self.means(scenario)))
+        )
+
+    def means(self, scenario: Scenario) -> Floats:
+        """Each user's mean power in W."""
+        if self.powers.ndim == 1:
+            return self.powers
+        return self.powers.sum(axis=2) @ scenario.pieces.durations / scenario.offload_duration
 
     def bound(self, scenario: Scenario, powers: Floats, low: Floats, high: Floats, servers: Servers | None) -> float:
         """What the prices prove, with the tangent at these powers."""
@@ -41,11 +52,11 @@ def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
     bits, powers = low.copy(), np.zeros(scenario.users)
     choices = low + (high - low) * np.concatenate([[0], GRID, 1 - GRID, [1]])[:, None]
     nats = (choices / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
-    computing, channels = local_energy(scenario, choices), scenario.normalised_channels
+    computing, channels = local_energy(scenario, choices), scenario.pieces.best
     for user in np.argsort(scenario.gains / scenario.weights):
         if (gain := np.vdot(channels[user], channels[user]).real) > BLOCKED_GAIN:
             needed = np.expm1(np.minimum(nats[:, user], 100)) / gain
-            costs = computing[:, user] + scenario.offload_duration * needed
+            costs = computing[:, user] + np.full(scenario.users, scenario.offload_duration)[user] * needed
             best = np.where(needed <= scenario.max_power[user], costs, np.inf).argmin()
             bits[user], powers[user] = choices[best, user], min(needed[best], scenario.max_power[user])
             channels = whiten(channels, channels[user], powers[user])
@@ -65,30 +76,36 @@ def solve_near(
     if not users.size:
         return Answer(low, np.zeros(scenario.users), np.zeros(scenario.users))
     part, least, most = scenario.select(users), low[users], high[users]
-    bits_per_nat = part.bandwidth * part.offload_duration / np.log(2)
+    pieces = scenario.pieces.take(users)
+    portions, bits_per_nat = pieces.shares.repeat(part.tones), part.bandwidth * pieces.ends[-1] / np.log(2)
     other_bits = part.min_rate * part.offload_duration
     joule = (
         guess.energy(scenario) + (servers.backhaul_energy * servers.fewest_forwarded(guess.bits) if servers else 0)
         or 1.0
     )
-    costs = part.weights * part.offload_duration / joule
+    costs = part.weights * pieces.ends[-1] / joule
     modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, BLOCKED_GAIN)
-    watt = np.maximum(guess.powers[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
+    watt = np.maximum(guess.means(scenario)[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
     cubic = part.weights * part.capacitance * part.cycles_per_bit**3 / part.block_duration**2 / joule
     centre = guess.bits[users]
     stride = np.minimum(np.minimum(most - least, cubic ** (-1 / 3)), 10 * bits_per_nat)
 
-    power, shift = cp.Variable(len(users), nonneg=True), cp.Variable(len(users))
+    power, shift = cp.Variable((len(users), len(portions)), nonneg=True), cp.Variable(len(users))
     bits = centre + cp.multiply(stride, shift)
     nats = (bits + other_bits) / bits_per_nat
-    signals = part.normalised_channels * np.sqrt(watt)[:, None]
+    signals = pieces.received(watt[:, None, None]).channels.reshape(*power.shape, -1)
     groups = subsets(len(users))
-    fits = [cp.sum(nats[group]) <= _capacity(signals[group], power[group]) for group in groups]
+    fits = [
+        cp.sum(nats[group])
+        <= sum(share * _capacity(signals[group, b], power[group, b]) for b, share in enumerate(portions))
+        for group in groups
+    ]
     # Distant bounds scale the problem badly. They can be left out: the checks refuse an answer that violates one.
     step = np.where(stride > 0, stride, 1.0)
     limits = [shift >= np.maximum((least - centre) / step, -1e3) - (stride == 0)]
     limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
-    limits += [power[k] <= cap for k, cap in enumerate(part.max_power / np.where(watt > 0, watt, 1)) if cap < 1e6]
+    by_phase = power @ np.eye(len(pieces.ends)).repeat(part.tones, axis=0) / part.tones
+    limits += [by_phase[k] <= cap for k, cap in enumerate(part.max_power / np.where(watt > 0, watt, 1)) if cap < 1e6]
     cycle = max(float(part.cycles_per_bit @ most), 1.0)
     forwarded: Any = np.zeros(len(users))
     if servers:
@@ -99,7 +116,7 @@ def solve_near(
         limits += [shares <= cp.multiply(places != EDGE, bits) / bit]
     server = part.cycles_per_bit @ (bits - forwarded) / cycle <= min(part.edge_cycles / cycle, 2)
     computing = cp.sum(cp.multiply(cubic ** (1 / 3), part.task_bits - bits) ** 3)
-    sending = (costs * watt) @ power + part.backhaul_energy / joule * forwarded.sum()
+    sending = (costs * watt) @ power @ portions + part.backhaul_energy / joule * forwarded.sum()
     problem = cp.Problem(cp.Minimize(computing + sending), [*fits, *limits, server])
     try:
         with warnings.catch_warnings():
@@ -112,9 +129,14 @@ def solve_near(
     if power.value is None or not np.isfinite(problem.value):
         raise ConvergenceError(f"Clarabel ended with status {problem.status}")
 
-    answer = Answer(low.copy(), np.zeros(scenario.users), np.zeros(scenario.users))
+    powers, heard = np.zeros(scenario.pieces.gains.shape), pieces.gains > 0
+    powers[users] = heard * np.maximum(watt[:, None] * power.value, 0).reshape(heard.shape) / part.tones
+    answer = Answer(
+        low.copy(),
+        within_max_power(scenario, powers if scenario.parallel else powers.ravel()),
+        np.zeros(scenario.users),
+    )
     answer.bits[users] = np.clip(bits.value, least, most)
-    answer.powers[users] = np.clip(watt * power.value, 0, part.max_power)
     for group, constraint in zip(groups, fits, strict=True):  # a price sums the multipliers of the user's sets
         answer.prices[users[group]] += max(float(constraint.dual_value), 0) * joule / bits_per_nat
     edge_price = max(float(server.dual_value), 0) * joule / cycle if part.edge_cycles < cycle else 0.0

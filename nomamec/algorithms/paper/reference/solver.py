@@ -9,7 +9,7 @@ from ....model.arrays import Floats
 from ....model.cloud import Servers, servers_of
 from ....model.energy import local_energy
 from ....model.errors import ConvergenceError, InfeasibleError
-from ....model.plan import Plan
+from ....model.plan import Plan, tangent_powers
 from ....model.scenario import Scenario
 from ...feasibility import BLOCKED_GAIN, ROUNDING, check_feasible, servers_too_small
 from .checks import best_tangent, feasible_plan
@@ -17,6 +17,7 @@ from .rescaled import Answer, first_guess, solve_near
 
 MAX_USERS = 8
 MAX_USERS_IF_BINARY = 6
+MAX_DETERMINANTS = 1024  # one for each set of users, on each tone, between each two deadlines
 TOLERANCE = 5e-6  # half of what is promised, so that two answers within it also agree with each other
 
 _TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11, "accept_unknown": True}
@@ -57,6 +58,10 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
             f"cvxpy writes a constraint for every set of users, so it takes at most {most} users{kind}, "
             f"not {scenario.users}: use exact"
         )
+    if (count := (2**scenario.users - 1) * len(scenario.pieces.ends) * scenario.tones) > MAX_DETERMINANTS:
+        raise ValueError(
+            f"cvxpy takes at most {MAX_DETERMINANTS} sets of users x tones x distinct deadlines, not {count}: use exact"
+        )
     cases, best = _cases(scenario), None
     while True:
         case = min(cases, key=lambda case: case.bound)
@@ -82,7 +87,8 @@ def _cases(scenario: Scenario) -> list[Case]:
     for low in map(np.array, product(*choices)):
         high = np.where(scenario.binary, low, task)
         nats = (low / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
-        sending = scenario.offload_duration * np.expm1(np.minimum(nats, 100)) / np.maximum(scenario.gains, BLOCKED_GAIN)
+        gains = np.maximum(scenario.peak_gains, BLOCKED_GAIN)
+        sending = scenario.offload_duration * np.expm1(np.minimum(nats, 100)) / gains
         bound = float(scenario.weights @ (local_energy(scenario, high) + sending))
         # Clarabel can miss that the server is too small for what must be offloaded, and return an answer.
         if servers is None:
@@ -118,7 +124,7 @@ def _attempt(scenario: Scenario, case: Case, cases: list[Case]) -> Plan | None:
     plan = feasible_plan(scenario, case.low, answer, case.servers)
     if plan is None:
         return None
-    proved = answer.bound(scenario, plan.powers, case.low, case.high, case.servers)
+    proved = answer.bound(scenario, tangent_powers(scenario, plan), case.low, case.high, case.servers)
     return plan.replace(
         edge_price=answer.edge_price, backhaul_price=answer.backhaul_price, lower_bound=min(proved, plan.energy)
     )

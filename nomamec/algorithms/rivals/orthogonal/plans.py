@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....model.arrays import Floats
+from ....model.capacity import within_max_power
 from ....model.errors import InfeasibleError, name_users
 from ....model.plan import Plan, Slot, make_plan
 from ....model.scenario import Scenario
@@ -54,7 +55,14 @@ def to_plan(scenario: Scenario, problem: OrthogonalProblem, allocation: Allocati
     nats, shares, phase = problem.nats(allocation.fractions), allocation.shares, scenario.offload_duration
     senders, powers = np.flatnonzero(shares).tolist(), np.zeros(scenario.users)
     powers[senders] = np.expm1(nats[senders] / shares[senders]) / scenario.gains[senders]
-    if problem.method == "tdma":
+    if problem.tones:
+        snrs = problem.tones.spread(nats / np.where(shares > 0, shares, 1))
+        by_tone = within_max_power(
+            scenario, (snrs / np.where(shares > 0, scenario.peak_gains, np.inf)[:, None])[:, None]
+        )[:, 0]
+        alone = np.eye(scenario.users)[:, :, None]
+        schedule = [Slot.on_tones(shares[user] * phase, alone[user] * by_tone, (user,)) for user in senders]
+    elif problem.method == "tdma":
         bursts = np.diag(np.minimum(powers, scenario.max_power))
         schedule = [Slot(float(shares[user] * phase), bursts[user], (user,)) for user in senders]
     else:

@@ -14,6 +14,7 @@ from ....model.arrays import Flags, Floats
 from ....model.energy import local_energy
 from ....model.scenario import Scenario
 from ...feasibility import BLOCKED_GAIN
+from .water_filling import WaterFilling
 
 TINY = 1e-300  # stands for a cost of 0, so that it can be divided by
 MIN_EFFICIENCY, MAX_EFFICIENCY = 1e-100, 300.0  # nat/s/Hz, up to an SNR of 1e130: every power stays within floats
@@ -57,6 +58,7 @@ class OrthogonalProblem(NamedTuple):
 
     User k sends :math:`\tau_k \eta_k = R_k x_k + o_k` nats, and the shares :math:`\tau_k` add up to at most 1.
     A power limit bounds :math:`\eta_k` in TDMA, and the mean SNR :math:`\tau_k (e^{\eta_k} - 1)` in FDMA.
+    With ``tones``, which only TDMA takes, water-filling gives the SNR in place of :math:`e^{\eta_k} - 1`.
     """
 
     method: str  # "tdma" or "fdma"
@@ -72,14 +74,19 @@ class OrthogonalProblem(NamedTuple):
     high: Floats
     undecided: Flags  # binary users who are charged the convex envelope c(1 - x)
     budget: float
+    tones: WaterFilling | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, method: str = "tdma") -> OrthogonalProblem:
         """The problem in which every user may offload any part of its task."""
         bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
         can_send = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
-        gains = np.where(can_send, scenario.gains, 1.0)
+        gains = np.where(can_send, scenario.peak_gains, 1.0)
         max_snrs, unlimited = gains * np.where(can_send, scenario.max_power, 1.0), np.full(scenario.users, np.inf)
+        tones = WaterFilling(scenario.pieces.gains[:, 0] / gains[:, None]) if scenario.tones > 1 else None
+        highest = np.log1p(max_snrs if method == "tdma" else unlimited)
+        if tones:
+            highest = tones.efficiency(np.minimum(max_snrs, math.exp(MAX_EFFICIENCY)))
         return cls(
             method=method,
             task_nats=scenario.task_bits / bits_per_nat,
@@ -87,19 +94,22 @@ class OrthogonalProblem(NamedTuple):
             snr_costs=np.maximum(scenario.weights * scenario.offload_duration / gains, TINY),
             local_costs=np.maximum(scenario.weights * local_energy(scenario), TINY),
             cycles=scenario.cycles_per_bit * scenario.task_bits,
-            max_efficiencies=np.clip(np.log1p(max_snrs if method == "tdma" else unlimited), TINY, MAX_EFFICIENCY),
+            max_efficiencies=np.clip(highest, TINY, MAX_EFFICIENCY),
             max_mean_snrs=unlimited if method == "tdma" else max_snrs,
             can_send=can_send,
             low=np.zeros(scenario.users),
             high=can_send.astype(float),
             undecided=np.zeros(scenario.users, bool),
             budget=scenario.edge_cycles,
+            tones=tones,
         )
 
     def minimise_lagrangian(self, time_price: float, edge_price: float = 0.0) -> Allocation:
         """For each user, the spectral efficiency of least cost per nat, and the best fraction at that cost."""
-        efficiencies = np.minimum(best_efficiency(time_price / self.snr_costs), self.max_efficiencies)
-        prices = (self.snr_costs * np.expm1(efficiencies) + time_price) / efficiencies
+        relative = time_price / self.snr_costs
+        in_use, relative = self.tones.as_one_channel(relative) if self.tones else (1, relative)
+        efficiencies = np.minimum(in_use * best_efficiency(relative), self.max_efficiencies)
+        prices = (self.snr_costs * self.snrs(efficiencies) + time_price) / efficiencies
         relative_cost = (prices * self.task_nats + edge_price * self.cycles) / self.local_costs
         unclipped = np.where(self.undecided, relative_cost < 1, 1 - np.sqrt(relative_cost / 3))
         fractions = np.minimum(np.maximum(unclipped, self.low), self.high)
@@ -124,6 +134,10 @@ class OrthogonalProblem(NamedTuple):
         efficiency, nats = _efficiency_at(self.max_mean_snrs[k], nats_to_send)
         return efficiency, price(efficiency), min(max((nats - other) / task, low), high) if task else low
 
+    def snrs(self, efficiencies: Floats) -> Floats:
+        """The SNR that each user needs within its share."""
+        return self.tones.snr(efficiencies) if self.tones else np.expm1(efficiencies)
+
     def nats(self, fractions: Floats) -> Floats:
         """What each user must deliver."""
         return self.task_nats * fractions + self.other_nats
@@ -140,7 +154,7 @@ class OrthogonalProblem(NamedTuple):
         kept, shares = 1 - allocation.fractions, allocation.shares
         efficiencies = self.nats(allocation.fractions) / np.maximum(shares, TINY)
         costs = self.local_costs @ np.where(self.undecided, kept, kept**3)
-        costs += (self.snr_costs * np.expm1(efficiencies) + allocation.time_price) @ shares
+        costs += (self.snr_costs * self.snrs(efficiencies) + allocation.time_price) @ shares
         if allocation.edge_price:
             costs += allocation.edge_price * (self.cycles @ allocation.fractions)
         resources = allocation.time_price + (allocation.edge_price and allocation.edge_price * self.budget)

@@ -15,11 +15,15 @@ from .plans import restrict, to_plan
 from .prices import optimal_allocation
 from .problem import OrthogonalProblem
 
+HANDLED = {"tdma": ("tones", "unequal block_duration"), "fdma": ("unequal block_duration",)}
+
 
 def solve_tdma(
     scenario: Scenario, *, time_limit: float | None = None, node_limit: int | None = None, trace: bool = False
 ) -> Plan:
     """The least energy when users send one at a time, each received by a matched filter.
+
+    With tones, a user water-fills the whole band in its slot. The users must share one ``offload_duration``.
 
     ``max_power`` holds within a user's slot. The plan's ``prices`` include the price of time, and its ``lower_bound``
     is None, since nothing here bounds a NOMA plan. The two limits apply to the search over binary tasks, which then
@@ -55,7 +59,7 @@ def solve_fdma(
 
 def _solve(scenario: Scenario, method: str, options: dict[str, Any]) -> Plan:
     refuse_cloud(scenario, method)
-    weighted = scenario.weights > 0
+    scenario, weighted = scenario.as_input_to(method, HANDLED[method]), scenario.weights > 0
     plan = _optimum(scenario, method, weighted, options)
     if weighted.all():
         return plan
