@@ -184,6 +184,8 @@ class _Tree:
 
     @property
     def cutoff(self) -> float:
+        if self.best is None and self.root.servers:  # with a cloud, only the search itself is sure to find a first plan
+            return np.inf
         return self.best_energy * (1 - self.tolerance) if self.target is None else self.target
 
     @property

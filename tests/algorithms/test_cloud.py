@@ -277,3 +277,11 @@ def test_the_command_and_the_table_show_the_cloud(tmp_path, capsys):
 def test_a_sweep_over_the_backhaul():
     result = nm.sweep("backhaul_bits", [0, 3e5, 6e5], ["exact"], users=3, edge_cycles=1e9, draws=2, verify=True)
     assert (np.diff(result.energies("exact"), axis=0) < 0).all()
+
+
+def test_verify_searches_again_when_the_first_placement_tried_does_not_fit():
+    scenario = WHOLE.replace(max_cpu_frequency=0, task_bits=[3e5, 5e5, 5e4], edge_cycles=2.35e9, backhaul_bits=4e5)
+    plan = solved(scenario)
+    assert plan.forwarded_bits.tolist() == [3e5, 0, 0]
+    nm.verify(scenario, plan.replace(proof=None, lower_bound=plan.lower_bound / 2))
+    assert solved(draw("cloud", 0, 126)).proven
