@@ -35,6 +35,7 @@ parts:
   - caption: Extensions
     numbered: 2
     chapters:
+      - file: book/17-wideband
       - file: book/18-edge-and-cloud
   - caption: Reference
     chapters:

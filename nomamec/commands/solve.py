@@ -42,6 +42,11 @@ optional keys:
 one matrix out of many, with the users in its columns:
   channels = { file = "h.mat", variable = "H(:,:,1)", users = "columns" }
 
+a wideband channel, and a deadline for each user:
+  channels = { file = "h.mat", axes = "antennas, tones, users" }
+  block_duration = [0.2, 0.3, 0.4]
+  offload_duration = [0.18, 0.27, 0.36]
+
 examples:
   nomamec solve cell.toml --picture plan.png
   nomamec solve cell.toml --method tdma --json
