@@ -1,6 +1,8 @@
 """The Gaussian multiple-access channel. Rates are in bit/s, and a decoding order lists the first decoded first."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from .pieces import Pieces
 from .scenario import Scenario
 
 Order = Sequence[int] | Indices
+Rates = TypeVar("Rates", bound=Callable[..., Floats])
 
 
 def whiten(channels: Complexes, interferer: Complexes, power: float) -> Complexes:
@@ -27,22 +30,13 @@ def whiten(channels: Complexes, interferer: Complexes, power: float) -> Complexe
 def sic_rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> Floats:
     """Each user's rate in bit/s under MMSE-SIC. Users not listed are silent.
 
-    With tones, ``powers`` is W on each, shape (users, tones), or each user's total, which is then spread evenly.
-
     >>> from nomamec import example_scenario
     >>> rates = sic_rates(example_scenario(), [5, 5, 5], decoding_order=[0, 1, 2])
     >>> (rates / 1e6).round(3)
     array([1.493, 0.51 , 0.188])
     """
-    backwards = _last_decoded_first(decoding_order, scenario)
-    if scenario.tones > 1:
-        tones = Pieces(scenario.normalised_channels[:, None], np.ones(1))
-        return (
-            scenario.bandwidth
-            / np.log(2)
-            * tones.received(densities(scenario, powers, 1)).vertex(np.array(backwards, int))
-        )
     power = _per_user("powers", powers, scenario)
+    backwards = _last_decoded_first(decoding_order, scenario)
     channels = scenario.normalised_channels[backwards]
     sinrs = np.zeros(scenario.users)
     for user in backwards:
@@ -50,6 +44,26 @@ def sic_rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> F
         sinrs[user] = power[user] * np.vdot(own, own).real
         channels = whiten(channels[1:], own, power[user])
     return scenario.bandwidth / np.log(2) * np.log1p(sinrs)
+
+
+def _also_on_tones(on_one_tone: Rates) -> Rates:
+    """Extend :func:`sic_rates` from outside, so that the source which the book prints stays that of one tone."""
+
+    @wraps(on_one_tone)
+    def rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> Floats:
+        if scenario.tones == 1:
+            return on_one_tone(scenario, powers, decoding_order)
+        tones = Pieces(scenario.normalised_channels[:, None], np.ones(1)).received(densities(scenario, powers, 1))
+        return (
+            scenario.bandwidth / np.log(2) * tones.vertex(np.array(_last_decoded_first(decoding_order, scenario), int))
+        )
+
+    tones_note = "With tones, ``powers`` is W on each, shape (users, tones), or a total per user, spread evenly."
+    rates.__doc__ = (rates.__doc__ or "").replace("\n\n", f"\n\n    {tones_note}\n\n", 1)
+    return cast(Rates, rates)
+
+
+sic_rates = _also_on_tones(sic_rates)
 
 
 def least_powers(scenario: Scenario, rates: ArrayLike, decoding_order: Order) -> Floats:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -23,6 +25,16 @@ def require_paper_model(scenario: Scenario) -> None:
     if extras:
         listed = ", ".join(extras)
         raise ValueError(f"nomamec.textbook cannot honour {listed}: use nomamec.solve")
+
+
+def for_one_channel(step: Callable[..., Any]) -> Any:
+    """A step that refuses tones and unequal deadlines, with its listing unchanged."""
+
+    @wraps(step)
+    def checked(scenario: Scenario, *arguments: Any, **options: Any) -> Any:
+        return step(scenario.as_input_to("nomamec.textbook"), *arguments, **options)
+
+    return checked
 
 
 def threshold_prices(scenario: Scenario) -> tuple[Floats, Floats]:
@@ -116,3 +128,7 @@ def without_local_users(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     bound = None if part.lower_bound is None else part.lower_bound + local
     plan = make_plan(scenario, bits, slots, method=part.method, lower_bound=bound)
     return plan.replace(prices=prices, convex_solves=part.convex_solves)
+
+
+threshold_prices = for_one_channel(threshold_prices)
+max_weighted_sum_rate = for_one_channel(max_weighted_sum_rate)

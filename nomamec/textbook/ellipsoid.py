@@ -12,7 +12,13 @@ from ..model.energy import local_energy
 from ..model.errors import ConvergenceError
 from ..model.plan import Plan, Slot, average_rates, make_plan
 from ..model.scenario import Scenario
-from .duality import best_powers, certificate, threshold_prices, without_local_users
+from .duality import (
+    best_powers,
+    certificate,
+    for_one_channel,
+    threshold_prices,
+    without_local_users,
+)
 
 
 class Point(NamedTuple):
@@ -110,3 +116,6 @@ def solve_ellipsoid(scenario: Scenario) -> Plan:
     if scenario.binary.any():
         raise ValueError("the ellipsoid method needs divisible tasks, not binary ones")
     return without_local_users(scenario, lambda s: recover_plan(s, ellipsoid_method(s)))
+
+
+time_sharing = for_one_channel(time_sharing)

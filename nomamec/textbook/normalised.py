@@ -7,7 +7,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.energy import local_energy
 from ..model.scenario import Scenario
-from .duality import max_weighted_sum_rate
+from .duality import for_one_channel, max_weighted_sum_rate
 
 
 class Problem(NamedTuple):
@@ -44,3 +44,6 @@ def lower_bound(problem: Problem, mu: Floats, q: Floats) -> float:
     ratio = kappa * mu * R / c
     x = np.where(a == 3, 1 - np.sqrt(ratio / 3), ratio < 1).clip(low, high)
     return float(c @ (1 - x) ** a + kappa * (mu @ (R * x) - F + gradient @ q))
+
+
+normalise = for_one_channel(normalise)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -13,12 +14,14 @@ from scipy.optimize import brentq, minimize_scalar
 
 import nomamec as nm
 from nomamec.algorithms.exact.convex import solve_convex
-from nomamec.algorithms.paper.ellipsoid import solve_ellipsoid
+from nomamec.algorithms.paper.ellipsoid import kkt_prices, solve_ellipsoid
 from nomamec.algorithms.paper.heuristics import greedy
 from nomamec.algorithms.paper.reference import build_problem
 from nomamec.algorithms.rivals.local_search import solve_fixed_order
 from nomamec.algorithms.rivals.orthogonal import solve_fdma
+from nomamec.textbook.duality import threshold_prices
 from nomamec.textbook.exact import solve_partial
+from nomamec.textbook.tdma import tdma_search
 from tests.soak.families import draw
 
 DEADLINES = {"block_duration": [0.2, 0.3, 0.4], "offload_duration": [0.18, 0.27, 0.36]}
@@ -212,7 +215,7 @@ def test_one_tone_and_equal_deadlines_given_per_user_change_nothing(method):
 @pytest.mark.parametrize(
     "function",
     [nm.fairest_plan, nm.shortest_deadline, solve_ellipsoid, greedy, build_problem, solve_fixed_order, solve_fdma]
-    + [solve_partial],
+    + [solve_partial, tdma_search, threshold_prices, partial(kkt_prices, powers=np.ones(3))],
 )
 def test_other_functions_refuse_by_name(function):
     with pytest.raises(ValueError, match="tones"):

@@ -69,6 +69,7 @@ def kkt_prices(scenario: Scenario, powers: Floats) -> Floats:
     >>> np.allclose(kkt_prices(example_scenario(), plan.powers) / plan.prices, 1)
     True
     """
+    scenario = scenario.as_input_to("kkt_prices")
     slack = scenario.weights * np.log(2) / scenario.bandwidth
     prices, level = np.full(scenario.users, np.inf), 0.0
     rising = np.flatnonzero(scenario.gains)
