@@ -37,7 +37,7 @@ def files_under(folder):
 def source(tmp_path):
     """A copy, because building writes into the source tree."""
     copy = tmp_path / "source"
-    shutil.copytree(ROOT / "nomamec", copy / "nomamec", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "nomamec", copy / "nomamec", ignore=shutil.ignore_patterns("__pycache__", ".*"))
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, copy)
     return copy

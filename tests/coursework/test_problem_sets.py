@@ -180,7 +180,9 @@ def equal_users(e, slope, R, w, c, degrees):
 
 
 @pytest.mark.parametrize("law", variants.LAWS)
-@pytest.mark.parametrize(("name", "computed"), zip(SETS, [one_phone, two_users, one_price, equal_users], strict=True))
+@pytest.mark.parametrize(
+    ("name", "computed"), list(zip(SETS, [one_phone, two_users, one_price, equal_users], strict=True))
+)
 def test_every_pen_key_agrees_with_a_numerical_solution(name, computed, law):
     words, rng = variants.wording(variants.PUBLISHED | {"law": law, "b": 0.3})["law"], np.random.default_rng(0)
     for _ in range(4):
