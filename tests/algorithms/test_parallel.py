@@ -222,3 +222,10 @@ def test_other_functions_refuse_by_name(function):
         function(cell())
     with pytest.raises(ValueError, match="offload_duration|deadline per user"):
         function(cell(tones=1, offload_duration=[0.1, 0.2, 0.25]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("index", "method"), [(14, "full-offloading"), (27, "tdma")])
+def test_costs_that_span_many_decades_and_blocked_users(index, method):
+    scenario = draw("parallel-awkward", 0, index)
+    assert solved(scenario, method).energy >= nm.solve(scenario).energy * (1 - 1e-6)

@@ -61,11 +61,14 @@ def _test_group(
     signals: Complexes | Pieces, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
 ) -> tuple[Combination, float]:
     """Run Wolfe's algorithm until it serves the group or shows a violated set. Return its point and the violation."""
+    interior = isinstance(signals, Pieces)  # an interior point leaves cheap users slack that they need not share evenly
     for count, combination in enumerate(wolfe_iterates(signals, demand, orders)):
-        centred = combination.slack - combination.slack.sum() / len(demand)  # no order changes the sum
+        mean = combination.slack.sum() / len(demand)  # no order changes the sum
+        centred = combination.slack - (min(mean, 0) if interior else mean)
         violation = float(-centred.min())
         # If even the best vertex in this direction stays far from the demand, a prefix of its order is violated.
-        if violation <= tolerance or centred @ combination.next_slack > SEPARATION * (centred @ centred):
+        separated = centred @ combination.next_slack > SEPARATION * (centred @ centred)
+        if violation <= tolerance or (separated and (not interior or _worst_prefix(combination) < -tolerance)):
             break
         if count >= PATIENCE and _worst_prefix(combination) < -max(tolerance, violation):
             break

@@ -83,9 +83,9 @@ class OrthogonalProblem(NamedTuple):
         can_send = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
         gains = np.where(can_send, scenario.peak_gains, 1.0)
         max_snrs, unlimited = gains * np.where(can_send, scenario.max_power, 1.0), np.full(scenario.users, np.inf)
-        tones = WaterFilling(scenario.pieces.gains[:, 0] / gains[:, None]) if scenario.tones > 1 else None
-        highest = np.log1p(max_snrs if method == "tdma" else unlimited)
-        if tones:
+        tones, highest = None, np.log1p(max_snrs if method == "tdma" else unlimited)
+        if scenario.tones > 1:
+            tones = WaterFilling(np.where(can_send[:, None], scenario.pieces.gains[:, 0] / gains[:, None], 1.0))
             highest = tones.efficiency(np.minimum(max_snrs, math.exp(MAX_EFFICIENCY)))
         return cls(
             method=method,

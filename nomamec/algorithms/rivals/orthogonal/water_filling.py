@@ -43,7 +43,7 @@ class WaterFilling:
         """At this price of time: the share of the tones in use, and the price for the one channel that they act as."""
         relative_prices = np.minimum(relative_prices, 0.1 / LEAST_GAIN)
         share, mean, saving = self._in_use(self.prices, relative_prices)
-        return share, np.maximum(mean * (relative_prices / share - saving), 0)
+        return share, np.maximum(mean * (relative_prices / share - saving), LEAST_GAIN)
 
     def spread(self, efficiencies: Floats) -> Floats:
         """The part of the mean SNR that goes to each tone."""
