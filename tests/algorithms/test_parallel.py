@@ -229,3 +229,12 @@ def test_other_functions_refuse_by_name(function):
 def test_costs_that_span_many_decades_and_blocked_users(index, method):
     scenario = draw("parallel-awkward", 0, index)
     assert solved(scenario, method).energy >= nm.solve(scenario).energy * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("extension", [{"tones": 2}, {"tones": 1, "block_duration": [0.2, 0.3]}])
+def test_a_whole_task_of_weight_zero_is_sent_through_the_others_signals_with_a_cloud(extension):
+    scenario = cell(users=2, weights=[1, 0], binary=True, backhaul_bits=2e5, **extension)
+    plan = nm.solve(scenario, "full-offloading")
+    nm.verify(scenario, plan)
+    without_cloud = nm.solve(scenario.replace(backhaul_bits=0), "full-offloading")
+    np.testing.assert_allclose(plan.transmit_energies, without_cloud.transmit_energies, rtol=1e-5)

@@ -42,7 +42,9 @@ def full_offloading(scenario: Scenario) -> Plan:
     try:
         if scenario.backhaul_bits and scenario.binary.any():  # placing whole tasks takes a search
             check_feasible(scenario, scenario.task_bits)
-            plan = solve_exact(scenario.replace(max_cpu_frequency=0))
+            # Users of weight 0 arrive with stopped CPUs, and a copy would lose the others' signals from their noise.
+            stopped = scenario.replace(max_cpu_frequency=0) if scenario.max_cpu_frequency.any() else scenario
+            plan = solve_exact(stopped)
         else:
             plan = solve_convex(scenario, scenario.task_bits, scenario.task_bits)
     except ConvergenceError as error:
