@@ -102,8 +102,10 @@ def draw_scenario(
         channels = np.exp(-2j * np.pi * np.outer(range(tones), range(len(profile))) / tones) * np.sqrt(profile) @ taps
 
     fields: dict[str, Any] = {"channels": channels} | setting.fields | overrides
-    rows = len(validation.channel_matrix(fields["channels"]))
-    block_duration = validation.one_or_each("block_duration", fields["block_duration"], rows)
+    matrix = validation.channel_matrix(fields["channels"])
+    if tones > 1 and matrix.shape[1:-1] != (tones,):
+        raise ValueError(f"tones is {tones}, but channels is given, with shape {matrix.shape}: leave tones out")
+    block_duration = validation.one_or_each("block_duration", fields["block_duration"], len(matrix))
     bandwidth = validation.number("bandwidth", fields["bandwidth"], "positive")
     fields.setdefault("offload_duration", OFFLOAD_SHARE * block_duration)
     fields.setdefault("noise_power", units.noise_power(NOISE_DENSITY_DBM_PER_HZ + setting.noise_figure_db, bandwidth))

@@ -88,3 +88,12 @@ def test_the_running_example_is_as_described():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         nm.draw_scenario(**arguments)
+
+
+def test_tones_are_not_ignored_where_the_channels_are_given():
+    wide = nm.draw_scenario(tones=4)
+    assert nm.draw_scenario(tones=4, channels=wide.channels) == wide
+    with pytest.raises(ValueError, match="tones is 8, but channels is given"):
+        nm.draw_scenario(tones=8, channels=wide.channels)
+    with pytest.raises(ValueError, match="tones is 2, but channels is given"):
+        nm.example_scenario(tones=2)
