@@ -59,8 +59,8 @@ def load_scenario(path: FilePath, **overrides: Any) -> Scenario:
                 if doubt := doubt_about(key, fields[key]):
                     log.warning("%s: %s", path, doubt)
         for key, value in overrides.items():
-            if key not in ("channels", "binary") and isinstance(value, str):
-                overrides[key] = parse_quantity(key, value)
+            if key not in ("channels", "binary"):
+                overrides[key] = _without_units(key, value)
         if "channels" in fields:
             fields["channels"] = _channels(fields["channels"], path)
         return Scenario(**_in_watts(fields | overrides))
@@ -129,6 +129,13 @@ def _numbers(key: str, value: Any, whose: str = "") -> Any:
     if not _is_number(value) and not (value is None and key.startswith(("max_", "edge_", "backhaul_bits"))):
         raise FileError(f"{key}{whose} must be a number, not {value!r:.60}")
     return value
+
+
+def _without_units(key: str, value: Any, whose: str = "") -> Any:
+    """An argument with any text converted to the key's own unit. :class:`Scenario` checks the rest."""
+    if isinstance(value, list | tuple) and not whose:
+        return [_without_units(key, item, f" of user {user}") for user, item in enumerate(value)]
+    return parse_quantity(key, value, whose) if isinstance(value, str) else value
 
 
 def _is_number(item: Any) -> bool:

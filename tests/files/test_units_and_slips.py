@@ -109,3 +109,11 @@ def test_a_slip_is_shown_as_it_should_be_written(load, typed, meant):
     with pytest.raises(ValueError, match="should be") as refusal:
         load(task_bits=typed)
     assert tomllib.loads(str(refusal.value).splitlines()[-1]) == {"task_bits": meant}
+
+
+def test_an_override_may_give_each_user_a_quantity_with_its_unit(tmp_path):
+    nm.save_scenario(tmp_path / "cell.toml", nm.example_scenario())
+    scenario = nm.load_scenario(tmp_path / "cell.toml", block_duration=["300 ms", 0.4, "1 s"])
+    assert scenario.block_duration.tolist() == [0.3, 0.4, 1.0]
+    with pytest.raises(ValueError, match="block_duration of user 1 must be"):
+        nm.load_scenario(tmp_path / "cell.toml", block_duration=("300 ms", "2 MHz", "1 s"))
