@@ -7,7 +7,7 @@ unless the caller has stated what the label leaves open.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import dropwhile
+from itertools import dropwhile, product
 from string import ascii_lowercase
 
 import numpy as np
@@ -16,12 +16,12 @@ from .numerals import whole_value
 from .reading import FileError
 
 _VOCABULARY = {
-    "users": "user ue u k device dev phone mobile terminal wd ms mu sta client node nutzer benutzer usuario 用户",
-    "antennas": "antenna antennae antenne antena ant element elem sensor 天线",
+    "users": "user ue u device dev phone mobile terminal wd ms mu sta client node nutzer benutzer usuario 用户",
+    "antennas": "antenna antennae antenne antena ant element elem chain branch beam pol polarisation polarization 天线",
     "draws": "draw frame sample snapshot packet trial realisation realization time",
     "tones": "tone subcarrier carrier",
-    "transmitters": "tx transmitter",
-    "receivers": "rx receiver ap",
+    "transmitters": "tx transmitter k",  # h_k1 may be user 1, or antenna 1 of user k
+    "receivers": "rx receiver ap rrh",
     "index": "index idx id no nr number name row",
     "remark": "remark note comment description label",
     "real": "re real realteil inphase",
@@ -34,7 +34,7 @@ _VOCABULARY = {
     "gain": "h g gain channel chan ch kanal canal csi coefficient coeff coef fading 信道",
     "neutral": "var col column value val data matrix complex linear lin path part port bs rf uplink ul in of the "
     "per to measured measurement estimated direct left right top bottom front back middle north south east west first "
-    "second third horizontal vertical main aux primary secondary diversity",
+    "second third horizontal vertical main aux primary secondary diversity one two three four rayleigh rician",
 }
 _MEANING = {word: meaning for meaning, listed in _VOCABULARY.items() for word in listed.split()}
 _LONG_WORD = "|".join(sorted((word for word in _MEANING if len(word) > 1), key=len, reverse=True))
@@ -44,6 +44,8 @@ _SCALES = {"amplitude", "root", "power", "db", "loss"}
 _REAL, _IMAGINARY = (set(_VOCABULARY[part].split()) for part in ("real", "imaginary"))
 _PAIRS = [(_REAL, _IMAGINARY), ({"i"}, {"q"}), ({"r"}, {"i"})]
 _DECIBELS = (20, 250)  # where path losses lie
+_LEAST_DECIBELS = 0.01  # numbers that are all smaller than this are not in decibels, whatever their label mentions
+_LETTER_AXES = {"f": "tones", "t": "draws"}  # as in f1, f2
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ def words(label: str) -> list[str]:
     >>> words("Re(h_1)"), words("h1Imag"), words("pathlossdB"), words("hr"), words("Users")
     (['re', 'h', '1'], ['h', '1', 'imag'], ['path', 'loss', 'db'], ['h', 'r'], ['user'])
     """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:500].replace("dB", " db").replace("n-phase", "nphase"))
+    plain = re.sub(r"[eg]N(ode)?B", " bs ", label[:500]).replace("dB", " db").replace("n-phase", "nphase")
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain)
     found: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", spaced.lower()):
         compound = _COMPOUND.fullmatch(word)
@@ -75,7 +78,9 @@ def _meanings(label: str) -> set[str]:
     """What the words of a label mean. V1, X1 and n1 only number a column, and h_i is a gain with a subscript."""
     if re.fullmatch(r"[acmnvx][ _.]?\d+|[hg]_[a-z]", label, re.IGNORECASE):
         return {"neutral"}
-    squared = {"power"} if re.search(r"(\^|\*\*) ?\{?2|²|abs2", label) else set()
+    if lettered := re.fullmatch(r"([ft])[ _.=]?\d+", label.lower()):
+        return {_LETTER_AXES[lettered[1]]}
+    squared = {"power"} if re.search(r"(\^|\*\*) ?\{?2|²|(abs_?|\|)2", label) else set()
     return squared | {_MEANING.get(word, "unknown") for word in words(label) if not word.isdigit()}
 
 
@@ -165,6 +170,9 @@ def part_names(variable: str) -> Iterator[tuple[str, str]]:
                 for found in re.finditer(case(own), variable):
                     before, after = variable[: found.start()], variable[found.end() :]
                     yield before + case(real) + after, before + case(imaginary) + after
+        for imaginary, joint in product(sorted(_IMAGINARY), ("_", "")):  # the real part may have the bare name
+            if bare := variable.removesuffix(joint + case(imaginary)):
+                yield bare, bare + joint + case(imaginary)
 
 
 def check_alike(labels: list[str], is_complex: list[bool]) -> None:
@@ -230,14 +238,17 @@ def check_axes(labels: Labels, axes: Sequence[str], shape: tuple[int, ...], stat
     """Refuse to read a table's rows and columns as ``axes`` if its labels say otherwise, or are not understood."""
     told = axis_names(labels)
     for (axis, label), taken, length, side in zip(told, axes, shape, ("rows", "columns"), strict=True):
-        if not stated:  # in an uplink the users transmit, but the table may be of a downlink
+        guessed = not stated and axis in _AXES[4:]
+        if guessed:  # in an uplink the users transmit, but the table may be of a downlink
             axis = {"transmitters": "users", "receivers": "antennas"}.get(axis or "", axis)
         if axis in _AXES[:4] and axis != taken and (length > 1 or (axis == "users" and max(shape) > 1)):
             users = "rows" if (axis == "users") == (side == "rows") else "columns"
-            advice = f'say users="{users}"'
+            advice = f'say users="{users}"' + ', or users="rows" if it means otherwise' * guessed
             if {"draws", "tones"} & {name for name, _ in told}:
                 one = "[0, :, None]" if told[0][0] in ("draws", "tones") else "[:, 0, None]"
                 advice = f'choose one with variable="{one}" and leave users out, or name both axes (see load_draws)'
+                if set(names := [name or "users" for name, _ in told]) == {"users", "tones"}:
+                    advice = f'say axes="{", ".join(names)}", and leave users out'
             raise FileError(f"{label!r:.40} says that the {side} are {axis}, not {taken}: {advice}")
     unknown = all(_meanings(label) - {"real"} == {"unknown"} and len(words(label)[0]) > 1 for label in labels.columns)
     if unknown and not stated and told[0][0] is None and len(labels.columns) > 1:
@@ -257,11 +268,13 @@ def check_gains(labels: Labels, variable: str, values: np.ndarray, gains: str | 
             continue
         if gains is None and fitting != "amplitude":
             raise FileError(f'{label!r:.60} does not name amplitudes: say gains="{fitting}" if that is what they are')
-        if gains not in (None, fitting) and "db" in words(label) and "db" not in gains:
+        if gains not in (None, fitting) and "db" in words(_without_levels(label)) and "db" not in gains:
             raise FileError(f'{label!r:.60} is in decibels: say gains="{fitting}"')
+        if gains is None and values.size not in values.shape and values.ndim > 1 and values.min() >= 0:
+            return f"{label!r:.60} names magnitudes, which have no phases: all were set to 0"
         return None if gains in (None, fitting) else f'{label!r:.60} suggests gains="{fitting}", not "{gains}"'
     if gains is not None:
-        return None
+        return _doubt_about_decibels(values, gains) if "db" in gains else None
     choice = 'say gains="amplitude", "power", "db" or "path-loss-db"'
     one_sign = (values >= 0).all() or (values < 0).all()
     like_decibels = one_sign and _DECIBELS[0] <= abs(values).min() <= abs(values).max() <= _DECIBELS[1]
@@ -271,15 +284,31 @@ def check_gains(labels: Labels, variable: str, values: np.ndarray, gains: str | 
     return f"the numbers are real, and were taken as amplitudes: to be sure, {choice}" if one_sign else None
 
 
+def _doubt_about_decibels(values: np.ndarray, gains: str) -> str | None:
+    if 0 < abs(values).max() < _LEAST_DECIBELS:
+        return f'the numbers are all near 0 dB: if they are ratios, say gains="power", not "{gains}"'
+    other, levels = ("path-loss-db", values) if gains == "db" else ("db", -values)
+    if levels.min() >= _DECIBELS[0]:
+        return f'with gains="{gains}", every channel amplifies by {levels.min():.0f} dB or more: is it "{other}"?'
+    return None
+
+
+def _without_levels(label: str) -> str:
+    """The label without a level that only describes the experiment, such as a noise figure of 5 dB."""
+    return re.sub(r"\d\s*dB", "", label)
+
+
 def _describes_gains(title: str) -> bool:
-    """A title may also mention a transmit power, or a noise figure of 5 dB."""
-    meanings = _meanings(re.sub(r"\d\s*dB", "", title))
+    """A title may also mention a transmit power, or a level in decibels."""
+    meanings = _meanings(_without_levels(title))
     return bool(meanings & {"amplitude", "db", "loss"}) or {"power", "gain"} <= meanings
 
 
 def _fitting_gains(meanings: set[str], values: np.ndarray) -> str | None:
     """The value of ``gains`` that a label suggests. Authors give a path loss either sign, or leave it as a ratio."""
     ratios = "db" not in meanings and (values >= 0).all()
+    if not ratios and abs(values).max() < _LEAST_DECIBELS:
+        return None
     if "root" in meanings and ratios:
         return "amplitude"
     if "loss" in meanings and ("amplitude" not in meanings or not ratios):

@@ -79,6 +79,7 @@ def assert_close(channels, expected):
     ("label", "values"),
     [
         *[(label, POWER) for label in ["power_gain", "PowerGain", "powergain", "beta", "h_squared", "path_loss"]],
+        ("h_abs_2", POWER),
         *[(label, -LOSS) for label in ["GaindB", "gain_dB", "GAINDB", "rsrp", "PL_dB"]],
         *[(label, LOSS) for label in ["path_loss", "pathloss", "PL", "attenuation", "loss_dB"]],
     ],
@@ -103,6 +104,11 @@ def test_a_label_that_names_another_scale_leads_to_the_amplitudes(label, values)
         (lambda: table("# path loss in dB", LOSS), AMPLITUDE),
         (lambda: table("|h|^2", POWER, separator=";"), AMPLITUDE),
         (lambda: mat(H_r=H.real, H_i=H.imag), H),
+        (lambda: mat(H=H.real, H_imag=H.imag), H),
+        (lambda: mat(chanIm=H.imag, chan=H.real), H),
+        (lambda: table("f1,f2", H), H[:, :, None]),
+        (lambda: table("subcarrier,ue1,ue2,ue3", H.T, [0, 1]), H[:, :, None]),
+        (lambda: table("t1,t2", H), H[:, :1]),
         (lambda: mat(distances=np.ones((3, 2)), imagH=H.imag, realH=H.real, noise=1), H),
         (lambda: mat(distances=np.ones((3, 2)), H=H), H),
         (lambda: mat(run={"Him": WIDE.imag, "Hre": WIDE.real}), WIDE[:, :, 0]),
@@ -126,7 +132,8 @@ def test_one_of_two_parts_is_not_read_alone(part):
 @pytest.mark.parametrize(
     "header",
     ["h1,h2", "antenna 0,antenna 1", "Antenna_A,Antenna_B", "rx1,rx2", "A,B", "V1,V2", "Var1,Var2", "left,right"]
-    + ["Kanal 1,Kanal 2", "user1_rx0,user1_rx1", "# channel,matrix", "Channel measurements"],
+    + ["Kanal 1,Kanal 2", "user1_rx0,user1_rx1", "# channel,matrix", "Channel measurements"]
+    + ["antenna one,antenna two", "RRH1,RRH2", "gNB_ant1,gNB_ant2", "chain0,chain1", "beam1,beam2", "abs1,abs2"],
 )
 @pytest.mark.parametrize("matrix", [H, H.real], ids=["complex", "real"])
 def test_labels_of_antennas_are_understood(header, matrix):
@@ -153,6 +160,7 @@ def test_a_word_that_is_not_known_is_quoted(word):
         (lambda: write("distance,50.5,80.5\ngain,0.5,0.25"), {"users": "columns"}, "'distance' is not"),
         (lambda: write("user\n1\n2\n3"), {"gains": "db"}, "every column is labelled as names"),
         (lambda: table("gain,snr", H.real), {}, "different things"),
+        (lambda: table("sensor1,sensor2,sensor3", H.T), {}, "'sensor1' is not understood"),
         (lambda: table("user,h0,h1", H, [0, 1, 2]), {"users": "columns"}, 'say users="rows"'),
         (lambda: mat(gain_dB=-LOSS), {"gains": "amplitude"}, 'say gains="db"'),
         (lambda: mat(Daempfung=LOSS), {}, "'Daempfung' is not understood"),
@@ -178,6 +186,31 @@ def test_arguments_that_contradict_the_file_are_refused(make, arguments, message
 def test_a_doubt_is_logged(caplog, values, gains, note):
     nm.load_channels(npy(values), gains=gains)
     assert note in caplog.text and bool(note) == bool(caplog.text)
+
+
+@pytest.mark.parametrize(
+    ("values", "gains", "note"),
+    [(LOSS, "db", 'is it "path-loss-db"'), (-LOSS, "path-loss-db", 'is it "db"'), (POWER, "db", "near 0 dB")]
+    + [(-LOSS, "db", ""), (LOSS, "path-loss-db", "")],
+)
+def test_decibels_of_an_unlikely_sign_or_size_are_doubted(caplog, values, gains, note):
+    nm.load_channels(npy(values), gains=gains)
+    assert note in caplog.text and bool(note) == bool(caplog.text)
+
+
+def test_magnitudes_at_several_antennas_are_said_to_lack_phases(caplog):
+    nm.load_channels(mat(mag=abs(H), phase=np.angle(H)), "mag")
+    assert "no phases" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["H_20dB", "H_snr10", "H_with_pathloss", "h_low_power"])
+def test_small_signed_numbers_are_amplitudes_whatever_their_name_mentions(name):
+    assert_close(nm.load_channels(mat(**{name: H.real})), H.real)
+
+
+def test_a_label_with_two_readings_can_be_overruled():
+    assert_close(nm.load_channels(table("h_k1,h_k2", H), users="rows"), H)
+    assert_close(nm.load_channels(mat(H_20dB=H.real * 2**26), gains="amplitude"), H.real * 2**26)
 
 
 def test_frames_by_users_are_draws_at_one_antenna():
