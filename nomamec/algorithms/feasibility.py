@@ -116,7 +116,7 @@ def _candidate_witnesses(scenario: Scenario, users: Indices, bits: Floats) -> It
     listed, demand = np.bincount(users, minlength=len(ones)) * ones, problem.demand(problem.low) * (1 - ROUNDING)
 
     def overloaded(powers: Floats) -> tuple[Indices, float] | None:
-        received = scenario.pieces.received(densities(scenario, powers, len(scenario.pieces.ends)))
+        received = scenario.subchannels.received(densities(scenario, powers, len(scenario.subchannels.ends)))
         return overloaded_set(received.take(users), demand[users])
 
     if not (found := overloaded(even := np.where(listed, scenario.max_power, 0.0))):

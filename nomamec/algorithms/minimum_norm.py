@@ -11,9 +11,9 @@ from scipy.linalg.lapack import zgeqrf
 from scipy.optimize import nnls
 
 from ..model.arrays import Complexes, Floats, Indices
-from ..model.pieces import Pieces
 from ..model.plan import Slot
 from ..model.scenario import Scenario
+from ..model.subchannels import Subchannels
 
 BLOCK = 48  # users in one factorisation
 PLAIN_ITERATIONS = 50  # a search that takes longer than this also tries vertices near its present ones
@@ -33,14 +33,14 @@ class Combination:
     next_slack: Floats
 
 
-def vertex_rates(signals: Complexes | Pieces, order: Indices) -> Floats:
+def vertex_rates(signals: Complexes | Subchannels, order: Indices) -> Floats:
     """Each user's nats when the received ``signals`` (rows) are decoded in the reverse of this order.
 
     The triangular factor of I + (their Gram matrix) has sqrt(1 + SINR) on its diagonal. QR finds it without
     forming the Gram matrix, which would lose half the digits. A long order goes block by block, each block whitened
     by those before it, so that the work is linear in the users.
     """
-    if isinstance(signals, Pieces):
+    if isinstance(signals, Subchannels):
         return signals.vertex(order)
     rates, waiting = np.empty(len(order)), signals[order]
     for first in range(0, len(order), BLOCK):
@@ -55,7 +55,7 @@ def vertex_rates(signals: Complexes | Pieces, order: Indices) -> Floats:
 
 
 def wolfe_iterates(
-    signals: Complexes | Pieces, demand: Floats, orders: Sequence[Indices] = ()
+    signals: Complexes | Subchannels, demand: Floats, orders: Sequence[Indices] = ()
 ) -> Iterator[Combination]:
     """Yield combinations whose slack shrinks towards the least norm possible, starting from any known ``orders``."""
     orders = list(orders) or [np.arange(len(demand))]
@@ -93,10 +93,10 @@ def nearest_schedule(scenario: Scenario, powers: Floats, rates: Floats) -> list[
     ]
 
 
-def phase_schedule(pieces: Pieces, powers: Floats, orders: list[tuple[float, tuple[int, ...]]]) -> list[Slot]:
+def phase_schedule(subchannels: Subchannels, powers: Floats, orders: list[tuple[float, tuple[int, ...]]]) -> list[Slot]:
     """Share each phase among the same decoding orders. ``powers`` is W by user, phase and tone."""
     schedule = []
-    for duration, tone_powers in zip(pieces.durations, powers.swapaxes(0, 1), strict=True):
+    for duration, tone_powers in zip(subchannels.durations, powers.swapaxes(0, 1), strict=True):
         shares: dict[tuple[int, ...], float] = defaultdict(float)
         for share, order in orders:  # orders that differ only in silent users are one
             shares[tuple(user for user in order if tone_powers[user].any())] += share

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.arrays import Complexes, Floats, Indices
-from ..model.pieces import Pieces
+from ..model.subchannels import Subchannels
 from .minimum_norm import wolfe_iterates
 
 ROUNDING = 1e-12  # a limit that is met exactly must survive floating point
@@ -11,20 +11,20 @@ RATE_ROUNDING = 1e-15  # nats: a set is overloaded only by more than this
 BLOCKED_GAIN = 1e-150  # per watt: below this a channel counts as blocked
 
 
-def overloaded_set(signals: Complexes | Pieces, demand: Floats) -> tuple[Indices, float] | None:
+def overloaded_set(signals: Complexes | Subchannels, demand: Floats) -> tuple[Indices, float] | None:
     """Some rows of the received ``signals`` whose ``demand`` exceeds their capacity in nats, and that capacity."""
     alone = (
         signals.mean(np.log1p(signals.gains))
-        if isinstance(signals, Pieces)
+        if isinstance(signals, Subchannels)
         else np.log1p((np.abs(signals) ** 2).sum(axis=1))
     )
     if (alone < demand).any():
         worst = (alone / demand).argmin()
         return np.array([worst]), alone[worst]
-    hard = np.arange(len(demand)) if isinstance(signals, Pieces) else _hard_to_serve(signals, demand)
+    hard = np.arange(len(demand)) if isinstance(signals, Subchannels) else _hard_to_serve(signals, demand)
     if not hard.size:
         return None
-    for combination in wolfe_iterates(signals if isinstance(signals, Pieces) else signals[hard], demand[hard]):
+    for combination in wolfe_iterates(signals if isinstance(signals, Subchannels) else signals[hard], demand[hard]):
         if combination.slack.min() >= 0:
             break
         order = combination.next_order

@@ -9,9 +9,9 @@ from ..model.capacity import whiten
 from ..model.cloud import servers_of
 from ..model.energy import local_energy, transmit_energy
 from ..model.errors import InfeasibleError
-from ..model.pieces import SAME_TIME, phase_ends
 from ..model.plan import Plan, Slot, make_plan, tangent_powers
 from ..model.scenario import Scenario
+from ..model.subchannels import SAME_TIME, phase_ends
 from .exact.sharing import common_refinement
 
 TINY_SHARE = 1e-7  # of the energy, that tiny weights may add: a tenth of the gap that is promised
@@ -49,7 +49,9 @@ def solve_in_two_stages(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
         backhaul_energy=0,
     )
     leftover = _behind(leftover, scenario, chosen, first)
-    phases = phase_ends(scenario.select(chosen).offload_duration).searchsorted(scenario.pieces.ends * (1 - SAME_TIME))
+    phases = phase_ends(scenario.select(chosen).offload_duration).searchsorted(
+        scenario.subchannels.ends * (1 - SAME_TIME)
+    )
     try:
         second = solve(leftover)
     except InfeasibleError:
@@ -115,11 +117,11 @@ def _behind(leftover: Scenario, scenario: Scenario, chosen: Flags, first: Plan) 
     """The ``leftover`` users of weight 0, to whom the signals of the ``first`` plan are noise."""
     counted, others = np.flatnonzero(scenario.weights), np.flatnonzero(scenario.weights == 0)
     if scenario.parallel:
-        powers = np.zeros(scenario.pieces.gains.shape)
+        powers = np.zeros(scenario.subchannels.gains.shape)
         if first.schedule:
             powers[chosen] = scenario.tones * tangent_powers(scenario, first)
-        # This noise changes from phase to phase, which no field can say. Parallel channels are solved from ``pieces``.
-        vars(leftover)["pieces"] = scenario.pieces.behind(counted, powers).take(others)
+        # This noise changes from phase to phase, which no field can express. The solver reads only ``subchannels``.
+        vars(leftover)["subchannels"] = scenario.subchannels.behind(counted, powers).take(others)
         return leftover
     channels, highest = scenario.normalised_channels, np.zeros(scenario.users)
     highest[chosen] = np.max([slot.powers for slot in first.schedule] or [first.powers], axis=0)
@@ -144,7 +146,7 @@ def _overlay(scenario: Scenario, parts: list[tuple[np.ndarray, Plan]]) -> list[S
     parts = [(users, plan) for users, plan in parts if plan.schedule]
     if not parts:
         return []
-    whole = scenario.pieces.ends[-1]  # a plan that ends sooner is silent in one more part of the time
+    whole = scenario.subchannels.ends[-1]  # a plan that ends sooner is silent in one more part of the time
     shares, indices = common_refinement(
         [np.array([*(slot.duration for slot in plan.schedule), 0]) / whole for _, plan in parts]
     )

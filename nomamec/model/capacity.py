@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Complexes, Floats, Indices
-from .pieces import Pieces
 from .scenario import Scenario
+from .subchannels import Subchannels
 
 Order = Sequence[int] | Indices
 Rates = TypeVar("Rates", bound=Callable[..., Floats])
@@ -53,7 +53,7 @@ def _also_on_tones(on_one_tone: Rates) -> Rates:
     def rates(scenario: Scenario, powers: ArrayLike, decoding_order: Order) -> Floats:
         if scenario.tones == 1:
             return on_one_tone(scenario, powers, decoding_order)
-        tones = Pieces(scenario.normalised_channels[:, None], np.ones(1)).received(densities(scenario, powers, 1))
+        tones = Subchannels(scenario.normalised_channels[:, None], np.ones(1)).received(densities(scenario, powers, 1))
         return (
             scenario.bandwidth / np.log(2) * tones.vertex(np.array(_last_decoded_first(decoding_order, scenario), int))
         )
@@ -113,7 +113,7 @@ def best_vertex(scenario: Scenario, powers: ArrayLike, prices: ArrayLike) -> Flo
 
 
 def densities(scenario: Scenario, powers: ArrayLike, phases: int) -> Floats:
-    """The powers of :class:`Pieces`, from W per user, per (user, tone) or per (user, phase, tone)."""
+    """The powers of :class:`Subchannels`, from W per user, per (user, tone) or per (user, phase, tone)."""
     users, tones, array = scenario.users, scenario.tones, np.asarray(powers)
     if array.ndim < 2:
         return _per_user("powers", powers, scenario)[:, None, None] * np.ones((phases, tones))

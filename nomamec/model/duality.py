@@ -36,11 +36,11 @@ def max_weighted_sum_rate(scenario: Scenario, powers: ArrayLike, prices: ArrayLi
     between two deadlines. ``powers`` may then have that shape too, or be as in :func:`sic_rates`.
     """
     if scenario.parallel:
-        pieces = scenario.pieces
-        power, price = densities(scenario, powers, len(pieces.ends)), _one_each("prices", prices, scenario)
-        value, slopes = pieces.weighted_sum_rate(power, price)
+        subchannels = scenario.subchannels
+        power, price = densities(scenario, powers, len(subchannels.ends)), _one_each("prices", prices, scenario)
+        value, slopes = subchannels.weighted_sum_rate(power, price)
         per_second = scenario.bandwidth / np.log(2)
-        return per_second * pieces.ends[-1] * value, per_second * pieces.durations[:, None] * slopes
+        return per_second * subchannels.ends[-1] * value, per_second * subchannels.durations[:, None] * slopes
     power, price = _one_each("powers", powers, scenario), _one_each("prices", prices, scenario)
     order = np.array(decoding_order_for(price)[::-1])
     deltas = price[order] - np.append(price[order][1:], 0)
@@ -98,7 +98,7 @@ def lagrangian_terms(
     sum_rate, gradient = max_weighted_sum_rate(scenario, powers, price)
 
     if scenario.parallel:  # in each phase, a linear function is least with all the power on one tone
-        durations = scenario.pieces.durations
+        durations = scenario.subchannels.durations
         intercept = sum_rate - np.vdot(gradient, densities(scenario, powers, len(durations))) / scenario.tones
         costs, limits = np.outer(scenario.weights, durations), np.outer(scenario.max_power, np.ones(len(durations)))
         radio, scale = power_subproblem(costs, gradient.max(axis=2), limits, intercept)

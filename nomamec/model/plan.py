@@ -241,8 +241,8 @@ def tangent_powers(scenario: Scenario, plan: Plan) -> Floats:
     """The powers at which a plan's prices prove its bound: its mean powers, by phase and tone where there are any."""
     if not (scenario.parallel and plan.schedule):
         return plan.powers
-    ends, edges = scenario.pieces.ends, np.cumsum([0, *(slot.duration for slot in plan.schedule)])
-    overlaps = np.diff(np.clip(edges, (ends - scenario.pieces.durations)[:, None], ends[:, None]))
+    ends, edges = scenario.subchannels.ends, np.cumsum([0, *(slot.duration for slot in plan.schedule)])
+    overlaps = np.diff(np.clip(edges, (ends - scenario.subchannels.durations)[:, None], ends[:, None]))
     overlaps *= overlaps > 1e-14 * ends[-1]  # rounding in the edges must not leak into a very short phase
     weights = overlaps / np.maximum(overlaps.sum(axis=1, keepdims=True), 1e-300)
     return np.einsum("ps,skt->kpt", weights, [slot.by_tone for slot in plan.schedule])

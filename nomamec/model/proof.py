@@ -212,12 +212,14 @@ def exceeds_capacity(scenario: Scenario, bits: Floats, witness: Multipliers) -> 
 
     It does if the demand, weighted by its prices, is above a bound on the maximum weighted sum rate.
     """
-    pieces, prices = scenario.pieces, validation.per_user("prices", witness.prices, scenario.users, "amount")
+    subchannels, prices = scenario.subchannels, validation.per_user("prices", witness.prices, scenario.users, "amount")
     if np.isinf(scenario.max_power[prices > 0]).any():
         return False
-    most = pieces.most_carried(densities(scenario, witness.powers, len(pieces.ends)), prices, scenario.max_power)
+    most = subchannels.most_carried(
+        densities(scenario, witness.powers, len(subchannels.ends)), prices, scenario.max_power
+    )
     owed = prices @ (bits + scenario.min_rate * scenario.offload_duration)
-    return bool(owed * (1 - CAPACITY_SLACK) > most * scenario.bandwidth * pieces.ends[-1] / np.log(2))
+    return bool(owed * (1 - CAPACITY_SLACK) > most * scenario.bandwidth * subchannels.ends[-1] / np.log(2))
 
 
 def _lagrangian_bound(scenario: Scenario, region: Region, multipliers: Multipliers) -> tuple[float, Floats]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import validation
 from .arrays import Complexes, Flags, Floats
-from .pieces import Pieces, phase_ends
+from .subchannels import Subchannels, phase_ends
 
 CLOUD_FIELDS = ("backhaul_bits", "backhaul_energy")
 DURATION_FIELDS = ("block_duration", "offload_duration")
@@ -168,12 +168,12 @@ class Scenario:
         return self.replace(**shared) if shared else self
 
     @cached_property
-    def pieces(self) -> Pieces:
+    def subchannels(self) -> Subchannels:
         """The uplink as parallel channels: one for each tone, in each phase between two deadlines."""
         ends = phase_ends(self.offload_duration)
         sending = np.arange(len(ends)) <= ends.searchsorted(np.full(self.users, self.offload_duration))[:, None]
         channels = self.normalised_channels.reshape(self.users, 1, self.tones, -1) * sending[..., None, None]
-        return Pieces(validation.frozen(channels), validation.frozen(ends))
+        return Subchannels(validation.frozen(channels), validation.frozen(ends))
 
     @cached_property
     def normalised_channels(self) -> Complexes:
@@ -189,7 +189,7 @@ class Scenario:
     @cached_property
     def peak_gains(self) -> Floats:
         """Each user's gain on its best tone. A flat channel of this gain needs no more power for any rate."""
-        return validation.frozen(self.pieces.gains.max(axis=(1, 2))) if self.parallel else self.gains
+        return validation.frozen(self.subchannels.gains.max(axis=(1, 2))) if self.parallel else self.gains
 
     @cached_property
     def least_offloaded_bits(self) -> Floats:

@@ -108,7 +108,7 @@ def _to_plan(
 def _schedule(scenario: Scenario, latest: Iterate) -> list[Slot]:
     powers, orders = within_max_power(scenario, latest.powers(scenario)), _decoding_orders(latest)
     if scenario.parallel:
-        return phase_schedule(scenario.pieces, powers, orders)
+        return phase_schedule(scenario.subchannels, powers, orders)
     return [Slot(share * scenario.offload_duration, powers, order) for share, order in orders]
 
 

@@ -50,7 +50,7 @@ class Iterate:
     next_order: Indices
     residual: float  # how far the order is from holding, relative; 0 if it holds
     newton_steps: int
-    piece_snrs: Floats | None = None  # on parallel channels: by user, phase and tone
+    subchannel_snrs: Floats | None = None  # on parallel channels: by user, phase and tone
 
     @property
     def settled(self) -> bool:
@@ -65,9 +65,9 @@ class Iterate:
 
     def powers(self, scenario: Scenario) -> Floats:
         """W by user or, on parallel channels, by user, phase and tone."""
-        if self.piece_snrs is None:
+        if self.subchannel_snrs is None:
             return self.spread(self.point.chain.snrs / scenario.gains[self.order])
-        return self.piece_snrs / (scenario.tones * scenario.peak_gains[:, None, None] + TINY)
+        return self.subchannel_snrs / (scenario.tones * scenario.peak_gains[:, None, None] + TINY)
 
 
 def who_may_send(problem: Problem) -> tuple[Flags, Flags]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Indices
 from ...model.duality import power_subproblem
-from ...model.pieces import Pieces
+from ...model.subchannels import Subchannels
 from .certificate import SAFE_SCALING, Certificate, dual_value, first_bit_prices
 from .chain import Chain
 from .newton import FINAL_STEP, Point
@@ -21,33 +21,37 @@ from .sharing import tied_groups
 
 ACCURACIES = (3e-2, 1e-4, 1e-7, 1e-12, 1e-14)  # relative errors at which the sets left out are tested
 SETTLED = 1e-12  # from this accuracy on, a plan is worth building
-NEGLIGIBLE_SNR = 1e-10  # of the user's mean: what the barrier leaves on a piece that the user does not use
+NEGLIGIBLE_SNR = 1e-10  # of the user's mean: what the barrier leaves on a subchannel that the user does not use
 TIGHT = 1e-10  # a set is decoded after all other users if its slack is below this share of each of their demands
 
 
 def iterations(problem: Problem, start: Iterate | None = None) -> Iterator[Iterate]:
     """The iterates of whichever outer loop suits the problem."""
-    return outer_iterations(problem, start) if problem.pieces is None else _add_sets(problem, problem.pieces, start)
+    return (
+        outer_iterations(problem, start)
+        if problem.subchannels is None
+        else _add_sets(problem, problem.subchannels, start)
+    )
 
 
-def _add_sets(problem: Problem, pieces: Pieces, start: Iterate | None) -> Iterator[Iterate]:
+def _add_sets(problem: Problem, subchannels: Subchannels, start: Iterate | None) -> Iterator[Iterate]:
     """Begin with one chain and each user alone, and raise the accuracy whenever no other set is violated."""
     users = by_price(np.flatnonzero(who_may_send(problem)[1]), start.certificate.prices if start else problem.snr_costs)
     if not users.size:
         empty = np.zeros(0)
-        nobody = State(empty, np.zeros((*pieces.channels.shape[1:3], 0)), empty, empty, empty)
-        yield _iterate(problem, pieces, users, nobody, (empty, 0.0, 0.0), SETTLED, 0)
+        nobody = State(empty, np.zeros((*subchannels.channels.shape[1:3], 0)), empty, empty, empty)
+        yield _iterate(problem, subchannels, users, nobody, (empty, 0.0, 0.0), SETTLED, 0)
         return
     sets = _prefixes(np.arange(len(users))) + [(user,) for user in range(1, len(users))]
-    relaxation = Relaxation(problem.take(users), pieces.take(users), sets)
+    relaxation = Relaxation(problem.take(users), subchannels.take(users), sets)
     checkpoint, stage = relaxation.start(), 0
     for _ in range(MAX_ITERATIONS):
         state, steps = relaxation.solve(checkpoint, ACCURACIES[stage])
-        latest = _iterate(problem, pieces, users, state, relaxation.prices(state), ACCURACIES[stage], steps)
+        latest = _iterate(problem, subchannels, users, state, relaxation.prices(state), ACCURACIES[stage], steps)
         yield latest
         places = users.argsort()[np.sort(users).searchsorted(latest.next_order)]
         if new := _missing_sets(relaxation, state, places):  # go back to where the barrier leaves room to meet them
-            relaxation = Relaxation(relaxation.problem, relaxation.pieces, new + relaxation.sets)
+            relaxation = Relaxation(relaxation.problem, relaxation.subchannels, new + relaxation.sets)
             checkpoint = relaxation.extend(checkpoint, len(new))
         elif stage + 1 < len(ACCURACIES):
             checkpoint, stage = state, stage + 1
@@ -63,14 +67,14 @@ def _missing_sets(relaxation: Relaxation, state: State, order: Indices) -> Sets:
     """The nested sets of this order that the relaxation lacks, if the point violates any of them."""
     known = set(map(frozenset, relaxation.sets))
     missing = [members for members in _prefixes(order) if frozenset(members) not in known]
-    rates = relaxation.pieces.received(state.snrs.transpose(2, 0, 1)).vertex(order)
+    rates = relaxation.subchannels.received(state.snrs.transpose(2, 0, 1)).vertex(order)
     slacks = (rates - relaxation.problem.demand(state.fractions[:-1]))[order].cumsum()
     return missing if any(slacks[len(members) - 1] < 0 for members in missing) else []
 
 
 def _iterate(
     problem: Problem,
-    pieces: Pieces,
+    subchannels: Subchannels,
     users: Indices,
     state: State,
     all_prices: tuple[Floats, float, float],
@@ -80,11 +84,11 @@ def _iterate(
     """Sort the users by price, test that order against the other sets, and prove a bound."""
     (prices, edge_price, backhaul_price), fractions, settled = all_prices, state.fractions[:-1], accuracy <= SETTLED
     sending = who_may_send(problem)[0][users] | (fractions > NEGLIGIBLE_FRACTION * settled)
-    snrs = np.zeros(pieces.channels.shape[:3])
+    snrs = np.zeros(subchannels.channels.shape[:3])
     snrs[users[sending]] = state.snrs.transpose(2, 0, 1)[sending]
-    snrs *= (pieces.gains > 0) & (snrs > NEGLIGIBLE_SNR * pieces.mean(snrs)[:, None, None])
+    snrs *= (subchannels.gains > 0) & (snrs > NEGLIGIBLE_SNR * subchannels.mean(snrs)[:, None, None])
     places = by_price(np.flatnonzero(sending), prices)
-    order, received = users[places], pieces.received(snrs).take(users[places])
+    order, received = users[places], subchannels.received(snrs).take(users[places])
     chained, capacities = problem.take(order), received.vertex(np.arange(len(order))).cumsum()
     demand = chained.demand(fractions[places])
     slacks = capacities - demand.cumsum()
@@ -92,7 +96,7 @@ def _iterate(
         tight = slacks < TIGHT * np.minimum.accumulate(np.append(demand, 1)[:0:-1])[::-1]
     else:  # of a multiplier and its slack, the larger is the one that will stay
         tight = -np.diff(prices[places], append=0) * np.minimum(capacities, 1) > slacks * prices[places]
-    chain = Chain(chained.directions, pieces.mean(snrs)[order], capacities, np.empty(0, complex), np.empty(0))
+    chain = Chain(chained.directions, subchannels.mean(snrs)[order], capacities, np.empty(0, complex), np.empty(0))
     step_size = FINAL_STEP if settled else accuracy ** (1 / 3)
     point = Point(fractions[places], chain, 1.0 * tight, edge_price, step_size, backhaul_price)  # only zeros matter
     groups, next_order, violation = tied_groups(chained, point, order, {}, received), order.copy(), 0.0
@@ -101,19 +105,21 @@ def _iterate(
             next_order[group.places] = order[group.places[group.combination.next_order]]
             violation = max(violation, group.violation)
     residual = max(violation, -slacks.min(initial=0)) / min(capacities.max(initial=TINY), 1)
-    certificate = _certify(problem, pieces, point, users, snrs, prices)
+    certificate = _certify(problem, subchannels, point, users, snrs, prices)
     return Iterate(order, point, groups, certificate, next_order, residual, steps, snrs)
 
 
-def _certify(problem: Problem, pieces: Pieces, point: Point, users: Indices, snrs: Floats, own: Floats) -> Certificate:
+def _certify(
+    problem: Problem, subchannels: Subchannels, point: Point, users: Indices, snrs: Floats, own: Floats
+) -> Certificate:
     """The bound from the ``users``' ``own`` prices. No gain exceeds 1, so any other may be priced at its SNR cost."""
     thresholds = problem.snr_costs.copy()
     prices = np.minimum(first_bit_prices(problem, point), thresholds) * (problem.high > 0)
     prices[users] = thresholds[users] = own
-    value, slopes = pieces.weighted_sum_rate(snrs, prices)
-    time, caps = pieces.durations / pieces.ends[-1], problem.max_snrs[:, None]
+    value, slopes = subchannels.weighted_sum_rate(snrs, prices)
+    time, caps = subchannels.durations / subchannels.ends[-1], problem.max_snrs[:, None]
     caps = np.where(caps <= 2 * snrs.mean(axis=2), caps, np.inf)  # a distant limit would magnify rounding
-    costs, intercept = np.outer(problem.snr_costs, time), value - pieces.mean(slopes * snrs).sum()
+    costs, intercept = np.outer(problem.snr_costs, time), value - subchannels.mean(slopes * snrs).sum()
     radio, scaling = power_subproblem(costs, slopes.max(axis=2) * time, caps, intercept, SAFE_SCALING)
     bound, violations = dual_value(problem, point, scaling * prices, radio), np.zeros(len(prices))
     return Certificate(

@@ -1,7 +1,7 @@
 """A primal-dual interior-point method for parallel channels, with the capacity constraints of some sets of users.
 
-Each user has an SNR on every piece. The Hessian has one K x K block for each piece, so a step is a batched inverse
-and one small system in the multipliers: its cost is linear in the number of pieces.
+Each user has an SNR on every subchannel. The Hessian has one K x K block for each, so a step is a batched inverse
+and one small system in the multipliers: its cost is linear in the number of subchannels.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.cloud import EITHER
-from ...model.pieces import Pieces, whiten_pieces
+from ...model.subchannels import Subchannels, whiten_subchannels
 from .newton import BUDGET_SLACK, greedy_start, within_budget
 from .problem import TINY, Problem
 
@@ -31,7 +31,7 @@ class State(NamedTuple):
     fractions: Floats  # one for each user, and last the share of all bits that is forwarded to a cloud
     snrs: Floats  # (phases, tones, users)
     slacks: Floats  # of the constraints; they become true as the method converges
-    snr_multipliers: Floats  # of snrs >= 0, divided by the piece's share
+    snr_multipliers: Floats  # of snrs >= 0, divided by the subchannel's share
     multipliers: Floats
 
     def moved(self, step: State, reach: float) -> tuple[State, float]:
@@ -44,9 +44,14 @@ class State(NamedTuple):
 class Relaxation:
     """The problem with only these ``sets``. Work is shared between sets whose lists of users start alike."""
 
-    def __init__(self, problem: Problem, pieces: Pieces, sets: Sets) -> None:
-        self.problem, self.pieces, self.sets, self.shares = problem, pieces, sets, pieces.shares[..., None]
-        users, phases = pieces.channels.shape[:2]
+    def __init__(self, problem: Problem, subchannels: Subchannels, sets: Sets) -> None:
+        self.problem, self.subchannels, self.sets, self.shares = (
+            problem,
+            subchannels,
+            sets,
+            subchannels.shares[..., None],
+        )
+        users, phases = subchannels.channels.shape[:2]
         self.members = np.array([np.bincount(members, minlength=users) for members in sets], float)
         self.capped = np.flatnonzero(problem.max_snrs < np.inf)
         limits = len(sets) + np.arange(phases * len(self.capped)).reshape(phases, -1)
@@ -61,7 +66,7 @@ class Relaxation:
         budgets, room, self.cycle_prices = _budget_rows(problem)
         # Apart from the SNRs, the constraints read: normals @ fractions + offsets >= 0.
         radio = np.pad(-self.members * problem.task_nats, ((0, limits.size), (0, 1)))
-        caps = np.outer(pieces.durations / pieces.ends[-1], problem.max_snrs[self.capped]).ravel()
+        caps = np.outer(subchannels.durations / subchannels.ends[-1], problem.max_snrs[self.capped]).ravel()
         self.normals = np.concatenate([radio, unit, -unit, budgets])
         bounds = -self.low[self.free], self.high[self.free]
         self.offsets = np.concatenate([-self.members @ problem.other_nats, caps, *bounds, room])
@@ -69,8 +74,8 @@ class Relaxation:
 
     def start(self) -> State:
         """A point near the greedy plan for flat channels, with equal products of slacks and multipliers."""
-        problem, pieces = self.problem, self.pieces
-        time = pieces.gains.any(axis=2) @ pieces.durations / pieces.ends[-1]
+        problem, subchannels = self.problem, self.subchannels
+        time = subchannels.gains.any(axis=2) @ subchannels.durations / subchannels.ends[-1]
         nats = problem._replace(task_nats=problem.task_nats / time, other_nats=problem.other_nats / time)
         flat = greedy_start(nats._replace(snr_costs=problem.snr_costs * time, budget=np.inf, servers=None))
         fractions = within_budget(problem, flat.fractions)
@@ -80,7 +85,7 @@ class Relaxation:
         fractions = np.clip(fractions, problem.low + 0.1 * width, problem.high - margin)
         demand, product = problem.demand(fractions), (energy + problem.backhaul_cost(fractions)) / len(width)
         level = np.maximum(flat.chain.snrs, np.minimum(demand, energy / problem.snr_costs))
-        snrs = np.minimum(level, 0.9 * problem.max_snrs) * np.ones((*pieces.channels.shape[1:3], 1))
+        snrs = np.minimum(level, 0.9 * problem.max_snrs) * np.ones((*subchannels.channels.shape[1:3], 1))
         fractions = np.append(fractions, self.high[-1] / 2)
         slacks = np.abs(self._derivatives(fractions, snrs, np.zeros(len(self.sets)))[0])
         slacks[: len(self.sets)] += np.minimum(self.members @ demand, 1)
@@ -137,18 +142,18 @@ class Relaxation:
         return float(state.slacks @ state.multipliers + self._mean(state.snrs * state.snr_multipliers).sum())
 
     def _derivatives(self, fractions: Floats, snrs: Floats, multipliers: Floats) -> tuple[Floats, Floats, Floats]:
-        """The constraints' values and, on each piece, their slopes [user, row] and minus their weighted Hessian."""
+        """The constraints' values and, by subchannel, their slopes [user, row] and minus their weighted Hessian."""
         values = self.normals @ fractions + self.offsets
         slopes, hessian = np.zeros((*snrs.shape, self.rows.shape[1])), np.zeros((*snrs.shape, snrs.shape[2]))
         path: list[int] = []
-        stack = [(self.pieces.channels, 0.0)]  # the whitened channels and the capacity after each user of the path
+        stack = [(self.subchannels.channels, 0.0)]  # the whitened channels and the capacity after each user of the path
         for row in sorted(range(len(self.sets)), key=self.sets.__getitem__):
             members = list(self.sets[row])
             while path != members[: len(path)]:
                 del path[-1], stack[-1]
             for user in members[len(path) :]:
-                channels, sinrs = whiten_pieces(stack[-1][0], stack[-1][0][user], snrs[..., user])
-                stack.append((channels, stack[-1][1] + float(self.pieces.mean(np.log1p(sinrs)))))
+                channels, sinrs = whiten_subchannels(stack[-1][0], stack[-1][0][user], snrs[..., user])
+                stack.append((channels, stack[-1][1] + float(self.subchannels.mean(np.log1p(sinrs)))))
                 path.append(user)
             own = stack[-1][0][members].transpose(1, 2, 0, 3)
             gram = own @ own.conj().mT
@@ -201,7 +206,7 @@ class Relaxation:
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
-    """Each piece's matrix times its phase's vector."""
+    """Each subchannel's matrix times its phase's vector."""
     return (matrices @ vectors[:, None, :, None])[..., 0]
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...model.arrays import Complexes, Floats, Indices
 from ...model.cloud import Servers, servers_of
 from ...model.energy import local_energy
-from ...model.pieces import Pieces
 from ...model.scenario import Scenario
+from ...model.subchannels import Subchannels
 from ..overload import BLOCKED_GAIN, overloaded_set
 
 TINY = 1e-300  # added to a divisor that may be 0
@@ -26,8 +26,8 @@ class Problem(NamedTuple):
     The fields before ``budget`` hold one entry per user. With a cloud, ``servers`` takes the place of the budget,
     and the energy of the backhaul is added.
 
-    On parallel channels a user has an SNR on each of the ``pieces``. Its cost, its limit and the capacities are then
-    averages over them, and ``directions`` holds its best piece, which has gain 1.
+    On parallel channels a user has one SNR per subchannel. Its cost, its limit and the capacities are then
+    averages over them, and ``directions`` holds its best subchannel, which has gain 1.
     """
 
     directions: Complexes  # u
@@ -43,11 +43,11 @@ class Problem(NamedTuple):
     budget: float
     bits_per_nat: float
     servers: Servers | None = None
-    pieces: Pieces | None = None
+    subchannels: Subchannels | None = None
 
     def take(self, users: Indices) -> Problem:
         """The problem of these users alone, in this order."""
-        parts = [self.servers and self.servers.take(users), self.pieces and self.pieces.take(users)]
+        parts = [self.servers and self.servers.take(users), self.subchannels and self.subchannels.take(users)]
         return Problem._make([field[users] for field in self[:-4]] + [self.budget, self.bits_per_nat, *parts])
 
     @property
@@ -82,13 +82,15 @@ class Problem(NamedTuple):
 
 def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
     """The problem in which each user offloads between ``low`` and ``high`` bits. Weights must be positive."""
-    duration = scenario.pieces.ends[-1] if scenario.parallel else scenario.offload_duration
+    duration = scenario.subchannels.ends[-1] if scenario.parallel else scenario.offload_duration
     bits_per_nat = scenario.bandwidth * duration / np.log(2)
     reachable = (scenario.gains >= BLOCKED_GAIN) & (scenario.max_power > 0)
     gains = np.where(reachable, scenario.peak_gains, BLOCKED_GAIN)
     task = np.where(scenario.task_bits > 0, scenario.task_bits, 1.0)  # an empty task stays at x = 0
-    pieces = scenario.pieces.received((reachable / gains)[:, None, None]) if scenario.parallel else None
-    directions = pieces.best if pieces else scenario.normalised_channels * (reachable / np.sqrt(gains))[:, None]
+    subchannels = scenario.subchannels.received((reachable / gains)[:, None, None]) if scenario.parallel else None
+    directions = (
+        subchannels.best if subchannels else scenario.normalised_channels * (reachable / np.sqrt(gains))[:, None]
+    )
     if scenario.antennas > scenario.users:  # only the span of the channels matters
         directions = np.linalg.qr(directions.T).R.T
     return Problem(
@@ -105,7 +107,7 @@ def normalise(scenario: Scenario, low: Floats, high: Floats) -> Problem:
         budget=scenario.edge_cycles,
         bits_per_nat=bits_per_nat,
         servers=servers_of(scenario),
-        pieces=pieces,
+        subchannels=subchannels,
     )
 
 
@@ -133,6 +135,6 @@ def overloaded_at_limits(problem: Problem, demand: Floats) -> Indices:
     if not capped.size:
         return capped
     limits = problem.max_snrs[capped, None]
-    pieces = problem.pieces and problem.pieces.take(capped).received(limits[:, None])
-    found = overloaded_set(pieces or problem.directions[capped] * np.sqrt(limits), demand[capped])
+    subchannels = problem.subchannels and problem.subchannels.take(capped).received(limits[:, None])
+    found = overloaded_set(subchannels or problem.directions[capped] * np.sqrt(limits), demand[capped])
     return capped[found[0]] if found else capped[:0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.arrays import Complexes, Floats, Indices
-from ...model.pieces import Pieces
+from ...model.subchannels import Subchannels
 from ..minimum_norm import Combination, wolfe_iterates
 from .newton import FINAL_STEP, Point
 from .problem import Problem
@@ -27,7 +27,11 @@ class Group:
 
 
 def tied_groups(
-    problem: Problem, point: Point, users: Indices, known: dict[bytes, list[Indices]], received: Pieces | None = None
+    problem: Problem,
+    point: Point,
+    users: Indices,
+    known: dict[bytes, list[Indices]],
+    received: Subchannels | None = None,
 ) -> list[Group]:
     """Test each run of equal prices against the constraints that the chain left out.
 
@@ -58,10 +62,12 @@ def tied_groups(
 
 
 def _test_group(
-    signals: Complexes | Pieces, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
+    signals: Complexes | Subchannels, demand: Floats, orders: list[Indices], tolerance: float, rough: bool
 ) -> tuple[Combination, float]:
     """Run Wolfe's algorithm until it serves the group or shows a violated set. Return its point and the violation."""
-    interior = isinstance(signals, Pieces)  # an interior point leaves cheap users slack that they need not share evenly
+    interior = isinstance(
+        signals, Subchannels
+    )  # an interior point leaves cheap users slack that they need not share evenly
     for count, combination in enumerate(wolfe_iterates(signals, demand, orders)):
         mean = combination.slack.sum() / len(demand)  # no order changes the sum
         centred = combination.slack - (min(mean, 0) if interior else mean)

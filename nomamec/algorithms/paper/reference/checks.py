@@ -34,7 +34,7 @@ def feasible_plan(scenario: Scenario, low: Floats, answer: Answer, servers: Serv
         wanted = np.minimum(low + optional * (1 - margin), scenario.task_bits)
         powers = (within_max_power(scenario, answer.powers * (1 + margin)).T * (wanted + other_bits > 0)).T
         schedule, delivered = _nearest(scenario, powers, wanted + other_bits)
-        fits = len(schedule) <= scenario.users * len(scenario.pieces.ends)
+        fits = len(schedule) <= scenario.users * len(scenario.subchannels.ends)
         if fits and (delivered >= (low + other_bits) * (1 - DEMAND_TOLERANCE)).all():
             bits = np.maximum(np.minimum(wanted, delivered - other_bits), low)
             known: dict[str, Any] = {
@@ -52,13 +52,13 @@ def _nearest(scenario: Scenario, powers: Floats, bits: Floats) -> tuple[list[Slo
     if powers.ndim == 1:
         schedule = nearest_schedule(scenario, powers, bits / scenario.offload_duration)
         return schedule, average_rates(scenario, schedule) * scenario.offload_duration
-    pieces = scenario.pieces
-    bits_per_nat = scenario.bandwidth * pieces.ends[-1] / np.log(2)
-    for combination in wolfe_iterates(pieces.received(scenario.tones * powers), bits / bits_per_nat):
+    subchannels = scenario.subchannels
+    bits_per_nat = scenario.bandwidth * subchannels.ends[-1] / np.log(2)
+    for combination in wolfe_iterates(subchannels.received(scenario.tones * powers), bits / bits_per_nat):
         if combination.slack.min() >= 0:
             break
     orders = zip(combination.shares, (tuple(order[::-1].tolist()) for order in combination.orders), strict=True)
-    return phase_schedule(pieces, powers, list(orders)), bits + combination.slack * bits_per_nat
+    return phase_schedule(subchannels, powers, list(orders)), bits + combination.slack * bits_per_nat
 
 
 def best_tangent(
@@ -80,9 +80,9 @@ def _towards_kkt(scenario: Scenario, powers: Floats, slopes: Floats) -> Floats:
     costs, gains = scenario.weights * scenario.offload_duration, scenario.gains
     if scenario.parallel:
         powers = powers if powers.ndim == 3 else np.zeros_like(slopes)
-        totals, gains = powers.sum(axis=2), scenario.tones * scenario.pieces.gains
+        totals, gains = powers.sum(axis=2), scenario.tones * scenario.subchannels.gains
         # At its power limit, a user's slopes need only be equal on the tones that it uses.
         full = totals >= (1 - MARGINS[-1]) * scenario.max_power[:, None]
         level = full * np.vecdot(powers, slopes) / np.maximum(totals, 1e-300)
-        costs = np.maximum(np.outer(scenario.weights, scenario.pieces.durations), level)[..., None]
+        costs = np.maximum(np.outer(scenario.weights, scenario.subchannels.durations), level)[..., None]
     return powers + (slopes / costs - 1) * (powers + 1 / np.maximum(gains, BLOCKED_GAIN))

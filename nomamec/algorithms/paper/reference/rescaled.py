@@ -40,7 +40,7 @@ class Answer(NamedTuple):
         """Each user's mean power in W."""
         if self.powers.ndim == 1:
             return self.powers
-        return self.powers.sum(axis=2) @ scenario.pieces.durations / scenario.offload_duration
+        return self.powers.sum(axis=2) @ scenario.subchannels.durations / scenario.offload_duration
 
     def bound(self, scenario: Scenario, powers: Floats, low: Floats, high: Floats, servers: Servers | None) -> float:
         """What the prices prove, with the tangent at these powers."""
@@ -52,7 +52,7 @@ def first_guess(scenario: Scenario, low: Floats, high: Floats) -> Answer:
     bits, powers = low.copy(), np.zeros(scenario.users)
     choices = low + (high - low) * np.concatenate([[0], GRID, 1 - GRID, [1]])[:, None]
     nats = (choices / scenario.offload_duration + scenario.min_rate) * np.log(2) / scenario.bandwidth
-    computing, channels = local_energy(scenario, choices), scenario.pieces.best
+    computing, channels = local_energy(scenario, choices), scenario.subchannels.best
     for user in np.argsort(scenario.gains / scenario.weights):
         if (gain := np.vdot(channels[user], channels[user]).real) > BLOCKED_GAIN:
             needed = np.expm1(np.minimum(nats[:, user], 100)) / gain
@@ -76,14 +76,14 @@ def solve_near(
     if not users.size:
         return Answer(low, np.zeros(scenario.users), np.zeros(scenario.users))
     part, least, most = scenario.select(users), low[users], high[users]
-    pieces = scenario.pieces.take(users)
-    portions, bits_per_nat = pieces.shares.repeat(part.tones), part.bandwidth * pieces.ends[-1] / np.log(2)
+    subchannels = scenario.subchannels.take(users)
+    portions, bits_per_nat = subchannels.shares.repeat(part.tones), part.bandwidth * subchannels.ends[-1] / np.log(2)
     other_bits = part.min_rate * part.offload_duration
     joule = (
         guess.energy(scenario) + (servers.backhaul_energy * servers.fewest_forwarded(guess.bits) if servers else 0)
         or 1.0
     )
-    costs = part.weights * pieces.ends[-1] / joule
+    costs = part.weights * subchannels.ends[-1] / joule
     modest = np.minimum((most + other_bits) / bits_per_nat, 1) / np.maximum(part.gains, BLOCKED_GAIN)
     watt = np.maximum(guess.means(scenario)[users], np.minimum(modest, np.minimum(1 / costs, part.max_power)))
     cubic = part.weights * part.capacitance * part.cycles_per_bit**3 / part.block_duration**2 / joule
@@ -93,7 +93,7 @@ def solve_near(
     power, shift = cp.Variable((len(users), len(portions)), nonneg=True), cp.Variable(len(users))
     bits = centre + cp.multiply(stride, shift)
     nats = (bits + other_bits) / bits_per_nat
-    signals = pieces.received(watt[:, None, None]).channels.reshape(*power.shape, -1)
+    signals = subchannels.received(watt[:, None, None]).channels.reshape(*power.shape, -1)
     groups = subsets(len(users))
     fits = [
         cp.sum(nats[group])
@@ -104,7 +104,7 @@ def solve_near(
     step = np.where(stride > 0, stride, 1.0)
     limits = [shift >= np.maximum((least - centre) / step, -1e3) - (stride == 0)]
     limits += [shift <= np.minimum((most - centre) / step, 1e3) + (stride == 0)]
-    by_phase = power @ np.eye(len(pieces.ends)).repeat(part.tones, axis=0) / part.tones
+    by_phase = power @ np.eye(len(subchannels.ends)).repeat(part.tones, axis=0) / part.tones
     limits += [by_phase[k] <= cap for k, cap in enumerate(part.max_power / np.where(watt > 0, watt, 1)) if cap < 1e6]
     cycle = max(float(part.cycles_per_bit @ most), 1.0)
     forwarded: Any = np.zeros(len(users))
@@ -129,7 +129,7 @@ def solve_near(
     if power.value is None or not np.isfinite(problem.value):
         raise ConvergenceError(f"Clarabel ended with status {problem.status}")
 
-    powers, heard = np.zeros(scenario.pieces.gains.shape), pieces.gains > 0
+    powers, heard = np.zeros(scenario.subchannels.gains.shape), subchannels.gains > 0
     powers[users] = heard * np.maximum(watt[:, None] * power.value, 0).reshape(heard.shape) / part.tones
     answer = Answer(
         low.copy(),

@@ -58,7 +58,7 @@ def solve_cvxpy(scenario: Scenario) -> Plan:
             f"cvxpy writes a constraint for every set of users, so it takes at most {most} users{kind}, "
             f"not {scenario.users}: use exact"
         )
-    if (count := (2**scenario.users - 1) * len(scenario.pieces.ends) * scenario.tones) > MAX_DETERMINANTS:
+    if (count := (2**scenario.users - 1) * len(scenario.subchannels.ends) * scenario.tones) > MAX_DETERMINANTS:
         raise ValueError(
             f"cvxpy takes at most {MAX_DETERMINANTS} sets of users x tones x distinct deadlines, not {count}: use exact"
         )

@@ -61,7 +61,7 @@ def dominance_chains(scenario: Scenario, problem: OrthogonalProblem, high: Float
     gain_if_traffic = np.where(scenario.min_rate > 0, scenario.gains, 0)
     parameters = [problem.task_nats, problem.other_nats, problem.local_costs, problem.cycles, scenario.weights]
     if problem.tones:  # a higher mean gain need not be better, so the gains must be the same on every tone
-        parameters += list(scenario.pieces.gains[:, 0].T)
+        parameters += list(scenario.subchannels.gains[:, 0].T)
     rows = np.column_stack([*parameters, scenario.max_power, gain_if_traffic])
     groups = defaultdict(list)
     for user in np.argsort(-scenario.gains, kind="stable"):

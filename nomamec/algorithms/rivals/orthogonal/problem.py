@@ -85,7 +85,7 @@ class OrthogonalProblem(NamedTuple):
         max_snrs, unlimited = gains * np.where(can_send, scenario.max_power, 1.0), np.full(scenario.users, np.inf)
         tones, highest = None, np.log1p(max_snrs if method == "tdma" else unlimited)
         if scenario.tones > 1:
-            tones = WaterFilling(np.where(can_send[:, None], scenario.pieces.gains[:, 0] / gains[:, None], 1.0))
+            tones = WaterFilling(np.where(can_send[:, None], scenario.subchannels.gains[:, 0] / gains[:, None], 1.0))
             highest = tones.efficiency(np.minimum(max_snrs, math.exp(MAX_EFFICIENCY)))
         return cls(
             method=method,
