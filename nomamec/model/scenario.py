@@ -162,7 +162,7 @@ class Scenario:
         """
         for extension in self.extensions:
             if extension not in handled:
-                raise ValueError(f"{who} cannot handle {extension}: the method exact can")
+                raise ValueError(f"{who} cannot handle {extension}: for the least energy, use the method exact")
         each = {name: value for name in DURATION_FIELDS if isinstance(value := getattr(self, name), np.ndarray)}
         shared = {name: value[0] for name, value in each.items() if not np.ptp(value)}
         return self.replace(**shared) if shared else self
