@@ -32,7 +32,6 @@ sphinx:
     language: en
     # Names that the paper uses too. Where the paper is the subject, they are not linked to the book's.
     paper_statements: [Proposition 2.1, Lemma 3.1, Lemma 3.2, Proposition 3.1, Remark 3.1]
-    require_captions: true # if true, a figure without a caption is a warning
     redirects: # earlier addresses of the chapters
       book/first-plan: 01-first-plan.html
       book/computing: 02-local-computing.html

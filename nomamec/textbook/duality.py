@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -27,18 +25,9 @@ def require_paper_model(scenario: Scenario) -> None:
         raise ValueError(f"nomamec.textbook cannot honour {listed}: use nomamec.solve")
 
 
-def for_one_channel(step: Callable[..., Any]) -> Any:
-    """A step that refuses tones and unequal deadlines, with its listing unchanged."""
-
-    @wraps(step)
-    def checked(scenario: Scenario, *arguments: Any, **options: Any) -> Any:
-        return step(scenario.as_input_to("nomamec.textbook"), *arguments, **options)
-
-    return checked
-
-
 def threshold_prices(scenario: Scenario) -> tuple[Floats, Floats]:
     """A user is silent at prices up to lo, and offloads nothing from hi upwards."""
+    require_paper_model(scenario)
     s = scenario
     lo = np.full(s.users, np.inf)  # for a zero channel
     np.divide(s.weights * np.log(2) / s.bandwidth, s.gains, out=lo, where=s.gains > 0)
@@ -50,6 +39,7 @@ def max_weighted_sum_rate(
     scenario: Scenario, powers: Floats, prices: Floats
 ) -> tuple[float, Floats]:
     """F(p; lambda) in J, and its gradient in the powers."""
+    require_paper_model(scenario)
     order = np.argsort(prices, kind="stable")  # the vertex rule
     bits_per_nat = scenario.bandwidth * scenario.offload_duration / np.log(2)
     delta = bits_per_nat * np.diff(prices[order], prepend=0)
@@ -128,7 +118,3 @@ def without_local_users(scenario: Scenario, solve: Callable[[Scenario], Plan]) -
     bound = None if part.lower_bound is None else part.lower_bound + local
     plan = make_plan(scenario, bits, slots, method=part.method, lower_bound=bound)
     return plan.replace(prices=prices, convex_solves=part.convex_solves)
-
-
-threshold_prices = for_one_channel(threshold_prices)
-max_weighted_sum_rate = for_one_channel(max_weighted_sum_rate)

@@ -15,7 +15,7 @@ from ..model.scenario import Scenario
 from .duality import (
     best_powers,
     certificate,
-    for_one_channel,
+    require_paper_model,
     threshold_prices,
     without_local_users,
 )
@@ -71,6 +71,7 @@ def ellipsoid_method(scenario: Scenario, tolerance: float = 1e-6) -> list[Point]
 
 def time_sharing(scenario: Scenario, powers: Floats, bits: Floats) -> list[Slot]:
     """Algorithm 9.1: the slots that deliver these bits in the least total time."""
+    require_paper_model(scenario)
     served, v = bits > 0, np.zeros(scenario.users)
     orders = [tuple(range(scenario.users))]
     while served.any():
@@ -116,6 +117,3 @@ def solve_ellipsoid(scenario: Scenario) -> Plan:
     if scenario.binary.any():
         raise ValueError("the ellipsoid method needs divisible tasks, not binary ones")
     return without_local_users(scenario, lambda s: recover_plan(s, ellipsoid_method(s)))
-
-
-time_sharing = for_one_channel(time_sharing)

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.energy import local_energy
 from ..model.scenario import Scenario
-from .duality import for_one_channel, max_weighted_sum_rate
+from .duality import max_weighted_sum_rate, require_paper_model
 
 
 class Problem(NamedTuple):
@@ -27,6 +27,7 @@ class Problem(NamedTuple):
 
 def normalise(scenario: Scenario) -> Problem:
     """Problem (P1), for users with positive gains, tasks and weights."""
+    require_paper_model(scenario)
     g, T, ones = scenario.gains, scenario.offload_duration, np.ones(scenario.users)
     u = scenario.normalised_channels / np.sqrt(g)[:, None]
     units = {"noise_power": 1, "block_duration": 1, "offload_duration": 1}
@@ -44,6 +45,3 @@ def lower_bound(problem: Problem, mu: Floats, q: Floats) -> float:
     ratio = kappa * mu * R / c
     x = np.where(a == 3, 1 - np.sqrt(ratio / 3), ratio < 1).clip(low, high)
     return float(c @ (1 - x) ** a + kappa * (mu @ (R * x) - F + gradient @ q))
-
-
-normalise = for_one_channel(normalise)

@@ -69,9 +69,14 @@ def good(tmp_path_factory):
         "**Exercise 1.1 (pen).** Show it.",
         "<details><summary>Solution 1.1</summary>\n\nBy (1.1).\n\n</details>",
         new_code_cell("answer = 42", metadata={"tags": ["solution"]}),
-        picture(**{"image/png": {"alt": 'A "dot"'}, "nomamec": slider}),
-        picture(**{"image/png": {"alt": "A dot"}, "nomamec": uneven}),
-        picture(**{"image/png": {"alt": "A dot"}, "nomamec": uneven | {"scene": "ellipsoid"}}),
+        picture(**{"image/png": {"alt": 'A "dot"'}, "nomamec": slider | {"caption": "Figure 1.1. A slider."}}),
+        picture(**{"image/png": {"alt": "A dot"}, "nomamec": uneven | {"caption": "Figure 1.2. Uneven."}}),
+        picture(
+            **{
+                "image/png": {"alt": "A dot"},
+                "nomamec": uneven | {"scene": "ellipsoid", "caption": "Figure 1.3. A scene."},
+            }
+        ),
     ]
     result = build(folder, cells, "Lemmas 1.1 and 1.2, (1.1), `Lemma 1.9`, the paper's (19) and its Lemma 3.1.")
     assert result.returncode == 0, result.stderr
@@ -145,6 +150,7 @@ def test_each_slip_fails_the_build_and_is_named(tmp_path):
         ("[Wolfe (1977)](references.md)", "undefined label: 'wolfe (1977)'"),
         ("See Figure 1.3.", "undefined label: 'figure 1.3'"),
         (picture(), "no alt text"),
+        (picture(**{"image/png": {"alt": "A dot"}}), "no caption"),
         (picture(**{"image/png": {"alt": "A dot"}, "nomamec": unknown_scene}), "scene must be one of"),
     ]
     result = build(tmp_path, [cell for cell, _ in slips])

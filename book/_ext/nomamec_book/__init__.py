@@ -41,7 +41,6 @@ def read_source(app: Sphinx, docname: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_config_value("paper_statements", [], "env")
-    app.add_config_value("require_captions", False, "env")
     app.add_directive("public-names", api.PublicNames)
     app.add_transform(outputs.DescribePictures)
     app.add_transform(layout.FoldSolutions)

@@ -58,7 +58,7 @@ class DescribePictures(SphinxTransform):
                 caption = nodes.paragraph(text=picture["caption"], classes=["figure-caption"])
                 caption.source, caption.line = image.source, image.line
                 figure += caption
-            elif self.config.require_captions:
+            else:
                 logger.warning("a picture has no caption: give show or explore a caption=...", location=image)
 
 
