@@ -11,7 +11,7 @@ from .duality import max_weighted_sum_rate, require_paper_model
 
 
 class Problem(NamedTuple):
-    """Minimise c @ (1 - x)**a + w @ q, where low <= x <= high and R x is sent."""
+    """The data of problem (10.1)."""
 
     uplink: Scenario  # channels u, noise 1, bandwidth ln 2: rates come in nat/s/Hz
     R: Floats
