@@ -12,7 +12,7 @@ from ..model import validation
 from ..model.errors import ConvergenceError, VerificationError, name_users
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from ..model.verification import verify
+from ..model.verification import bound_from_prices, verify
 from .exact.binary import solve_exact
 from .feasibility import check_feasible
 from .paper.baselines import check_local, full_offloading, local_only
@@ -24,7 +24,8 @@ from .rivals.local_search import solve_fixed_order, solve_linear_mmse
 from .rivals.orthogonal.solver import HANDLED, solve_fdma, solve_tdma
 from .zero_weights import solve_in_two_stages
 
-TRUSTED_SNR = 1e10  # above this, rounding can reach the tolerance of ``verify``, so every plan is checked
+# A bound's rounding error is about 1e-16 times the SNR. Above this SNR it can reach the tolerance of ``verify``.
+TRUSTED_SNR = 1e7
 EXTENSIONS = ("tones", "unequal block_duration", "unequal offload_duration")
 
 
@@ -97,6 +98,10 @@ def solve(scenario: Scenario, method: str = "exact", *, progress: bool = True, *
 
 
 def _checked(scenario: Scenario, plan: Plan) -> Plan:
+    """The plan, once verified. Where rounding weakens its certificate a little, it claims only the weaker bound."""
+    if plan.lower_bound is not None:
+        weaker = plan.replace(lower_bound=min(plan.lower_bound, bound_from_prices(scenario, plan)))
+        plan = weaker if weaker.proven else plan
     try:
         verify(scenario, plan)
     except VerificationError as error:

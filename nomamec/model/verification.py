@@ -98,17 +98,22 @@ def _check_tones(scenario: Scenario, slot: Slot) -> None:
     _require(shape[1] == 1 or (slot.cancels and slot.band_shares is None), "with tones, every slot must use MMSE-SIC")
 
 
-def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
-    _require_each(np.isfinite(plan.prices) & (plan.prices >= 0), "has a price that is negative or not finite")
-    for name in ("edge_price", "backhaul_price"):
-        _require(0 <= getattr(plan, name) < np.inf, f"{name} is negative or not finite")
+def bound_from_prices(scenario: Scenario, plan: Plan) -> float:
+    """The lower bound that a plan's prices and powers prove, with its binary decisions held fixed."""
     low = np.where(scenario.binary, plan.offloaded_bits, scenario.least_offloaded_bits)
     high = np.where(scenario.binary, plan.offloaded_bits, scenario.task_bits)
     if servers := servers_of(scenario):
         servers = servers.placing(scenario.binary, plan.forwarded_bits)
     powers = tangent_powers(scenario, plan)
     bound = dual_bound(scenario, plan.prices, powers, plan.edge_price, low, high, plan.backhaul_price, servers)
-    proved = max(0.0, bound)
+    return max(0.0, bound)
+
+
+def _check_bound(scenario: Scenario, plan: Plan, claimed: float) -> None:
+    _require_each(np.isfinite(plan.prices) & (plan.prices >= 0), "has a price that is negative or not finite")
+    for name in ("edge_price", "backhaul_price"):
+        _require(0 <= getattr(plan, name) < np.inf, f"{name} is negative or not finite")
+    proved = bound_from_prices(scenario, plan)
     holds = claimed <= proved + TOLERANCE * plan.energy
     _require(holds, f"lower_bound is {claimed:.9g} J, but the prices prove only {proved:.9g} J")
     if plan.proof is not None:

@@ -180,3 +180,10 @@ def test_a_user_just_too_far_to_offload_is_exactly_silent():
         plan = nm.solve(example.replace(channels=example.channels * fading[:, None]))
         assert (plan.offloaded_bits[2], plan.powers[2]) == (0, 0)
         assert plan.schedule[0].decoding_order == (0, 1)
+
+
+def test_a_bound_survives_the_rounding_of_nearly_equal_prices_at_90_db():
+    scenario = families.draw("nearly-symmetric", 0, 26093)
+    plan = nm.solve(scenario)
+    nm.verify(scenario, plan)
+    assert plan.proven and (plan.powers * scenario.gains).max() > 1e9
