@@ -12,7 +12,7 @@ def printable(text: str, keep: str = "") -> str:
 
 def as_text(title: str, tables: list[Table]) -> str:
     """Right-aligned columns under a title."""
-    blocks = [printable(title)]
+    blocks = [printable(title, keep="\n")]
     for raw in tables:
         table = [[printable(cell) for cell in row] for row in raw]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]

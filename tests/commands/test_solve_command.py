@@ -176,3 +176,9 @@ def test_output_to_a_full_disk_is_one_line(run):
     with open("/dev/full", "w") as full:
         result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, env=env)
     assert result.returncode == 2 and result.stderr.startswith(b"nomamec: ") and result.stderr.count(b"\n") == 1
+
+
+def test_the_heading_of_a_plan_starts_its_own_line(capsys):
+    main(["solve", str(Path(__file__).parents[2] / "book/examples/three-users.toml")])
+    printed = capsys.readouterr().out
+    assert "\n\nPlan (exact)" in printed and "\\n" not in printed
